@@ -1,0 +1,97 @@
+/** Calendar dates (`2024-03-15`) and periods (`2024-03`) are text, so no time zone can move them. */
+
+const DAY_MS = 86_400_000;
+
+function pad(value: number, width: number): string {
+  return String(value).padStart(width, '0');
+}
+
+function daysInMonth(year: number, month: number): number {
+  if (month !== 2) return [4, 6, 9, 11].includes(month) ? 30 : 31;
+  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
+}
+
+export function dateOf(year: number, month: number, day: number): string | undefined {
+  const exists = year >= 1900 && year <= 9999 && month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
+  return exists ? `${year}-${pad(month, 2)}-${pad(day, 2)}` : undefined;
+}
+
+export function isDate(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && dateOf(yearOf(text), monthOf(text), dayOf(text)) !== undefined;
+}
+
+export function isPeriod(text: string): boolean {
+  return isDate(`${text}-01`);
+}
+
+export function yearOf(dateOrPeriod: string): number {
+  return Number(dateOrPeriod.slice(0, 4));
+}
+
+export function monthOf(dateOrPeriod: string): number {
+  return Number(dateOrPeriod.slice(5, 7));
+}
+
+export function dayOf(date: string): number {
+  return Number(date.slice(8, 10));
+}
+
+export function periodOf(date: string): string {
+  return date.slice(0, 7);
+}
+
+function dayNumber(date: string): number {
+  return Date.UTC(yearOf(date), monthOf(date) - 1, dayOf(date)) / DAY_MS;
+}
+
+export function daysBetween(from: string, to: string): number {
+  return dayNumber(to) - dayNumber(from);
+}
+
+export function addDays(date: string, days: number): string {
+  return new Date((dayNumber(date) + days) * DAY_MS).toISOString().slice(0, 10);
+}
+
+function monthNumber(dateOrPeriod: string): number {
+  return yearOf(dateOrPeriod) * 12 + monthOf(dateOrPeriod) - 1;
+}
+
+export function monthsBetween(from: string, to: string): number {
+  return monthNumber(to) - monthNumber(from);
+}
+
+export function addPeriods(period: string, count: number): string {
+  const months = monthNumber(period) + count;
+  return `${pad(Math.floor(months / 12), 4)}-${pad((months % 12) + 1, 2)}`;
+}
+
+/** The given day of a period, or its last day if it has fewer. */
+export function dayInPeriod(period: string, day: number): string {
+  return `${period}-${pad(Math.min(day, daysInMonth(yearOf(period), monthOf(period))), 2)}`;
+}
+
+export function addMonths(date: string, count: number): string {
+  return dayInPeriod(addPeriods(periodOf(date), count), dayOf(date));
+}
+
+export function periodStart(period: string): string {
+  return `${period}-01`;
+}
+
+/** Exclusive: the first day of the next period. */
+export function periodEnd(period: string): string {
+  return periodStart(addPeriods(period, 1));
+}
+
+/** Both ends included. */
+export function periodsFrom(first: string, last: string): string[] {
+  return Array.from({ length: Math.max(0, monthsBetween(first, last) + 1) }, (_, index) => addPeriods(first, index));
+}
+
+export function earlier(a: string, b: string): string {
+  return a < b ? a : b;
+}
+
+export function later(a: string, b: string): string {
+  return a > b ? a : b;
+}

@@ -1,0 +1,174 @@
+import { daysBetween, isDate, monthOf } from './calendar.js';
+import { Memo, own, unique } from './collections.js';
+import { Refusal } from './errors.js';
+import { Exact } from './exact.js';
+import { asFlag, asNumber, type Frame } from './formula/value.js';
+import type { Plan, PlannedLine } from './tariff/plan.js';
+import type { InputDefinition } from './tariff/schema.js';
+import type { Tariff } from './tariff/tariff.js';
+import { versionsFor, type VersionShare } from './tariff/versions.js';
+import { atLeastCents, quoted } from './words.js';
+
+/** One schedule to price over one cycle, or one fee on one date. */
+export interface Item {
+  readonly schedule: string;
+  /** Without dates, the newest version applies. */
+  readonly from?: string;
+  readonly to?: string;
+  /** Prices under this version whatever the dates. */
+  readonly version?: string;
+  /** The account's first or final cycle, which a tariff may prorate. */
+  readonly first?: boolean;
+  readonly final?: boolean;
+  readonly inputs?: Readonly<Record<string, string>>;
+}
+
+/** `amount` is `quantity` × `price` ÷ `per`, worked out exactly and rounded once. All are decimal strings. */
+export interface Line {
+  readonly kind: 'charge' | 'tax' | 'instalment';
+  readonly schedule: string;
+  readonly code: string;
+  readonly description: string;
+  readonly quantity: string;
+  readonly unit: string;
+  readonly price: string;
+  readonly per: string;
+  readonly amount: string;
+  readonly authority: string;
+}
+
+/** The part of a cycle that one version prices. Nearly every cycle has just one. */
+export interface Segment {
+  readonly plan: Plan;
+  readonly share: Exact;
+  readonly frame: Frame;
+}
+
+/** How one segment arrived at one line, before rounding. */
+export interface Working {
+  readonly segment: Segment;
+  readonly planned: PlannedLine;
+  readonly quantity: Exact;
+  readonly price: Exact;
+  readonly limit: 'minimum' | 'maximum' | undefined;
+  readonly amount: Exact;
+}
+
+export interface WorkedLine {
+  readonly line: Line;
+  readonly exact: Exact;
+  readonly workings: readonly Working[];
+}
+
+export interface RatedItem {
+  readonly lines: readonly Line[];
+  readonly total: string;
+}
+
+function versionShares(tariff: Tariff, { from, to, version }: Item): VersionShare[] {
+  for (const date of [from, to]) {
+    if (date !== undefined && !isDate(date)) throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
+  }
+  if ((from === undefined) !== (to === undefined)) throw new Refusal('bad-input', 'Give both "from" and "to", or neither.');
+  if (from && to && to < from) throw new Refusal('bad-input', `The cycle ends on ${to}, before it starts on ${from}. Check the dates.`);
+  if (version !== undefined || !from || !to) return [{ version: tariff.version(version ?? 'newest'), share: Exact.ONE }];
+  return versionsFor(tariff.versions, from, to, tariff.definition.proration?.rate_change ?? false);
+}
+
+function proration(tariff: Tariff, { from, to, first, final }: Item): string {
+  const rule = tariff.definition.proration;
+  const days = from && to ? daysBetween(from, to) : 0;
+  if (!rule || days === 0) return '1';
+  const isOddLength = days < (rule.shorter_than ?? 0) || days > (rule.longer_than ?? Infinity);
+  return isOddLength || (first && rule.first) || (final && rule.final) ? `${days}/${rule.normal_days}` : '1';
+}
+
+function inputText(tariff: Tariff, item: Item, name: string, { source }: InputDefinition): string | undefined {
+  const given = own(item.inputs, name);
+  if (given) return given;
+  if (source === 'proration') return proration(tariff, item);
+  if (!item.from || !item.to) return undefined;
+  if (source === 'days') return String(daysBetween(item.from, item.to));
+  return source === 'month' ? String(monthOf(item.to)) : undefined;
+}
+
+export function segmentsOf(tariff: Tariff, item: Item): Segment[] {
+  const lines = new Map<string, Exact>();
+  return versionShares(tariff, item).map(({ version, share }) => {
+    const plan = tariff.plan(version, item.schedule);
+    const inputs: Record<string, string | undefined> = {};
+    for (const [name, input] of plan.inputs) inputs[name] = inputText(tariff, item, name, input);
+    return { plan, share, frame: { inputs, values: new Map(), lines } };
+  });
+}
+
+function work(segment: Segment, planned: PlannedLine): Working | undefined {
+  const { frame } = segment;
+  if (planned.when && !asFlag(planned.when.evaluate(frame))) return undefined;
+  const quantity = asNumber(planned.quantity.evaluate(frame));
+  const price = asNumber(planned.price.evaluate(frame));
+  let amount = planned.per === Exact.ONE ? quantity.times(price) : quantity.times(price).dividedBy(planned.per);
+  let limit: Working['limit'];
+  for (const [bound, beyond] of [['minimum', -1], ['maximum', 1]] as const) {
+    const edge = planned[bound] && asNumber(planned[bound].evaluate(frame));
+    if (edge && amount.compare(edge) === beyond) [amount, limit] = [edge, bound];
+  }
+  return { segment, planned, quantity, price, limit, amount };
+}
+
+/** The quantity and price to print, which always multiply out to the amount. */
+function figures(workings: readonly Working[], first: Working, exact: Exact): Pick<Line, 'quantity' | 'unit' | 'price' | 'per'> {
+  const { quantity, planned } = first;
+  const isUniform = workings.every((it) => !it.limit && it.quantity.equals(quantity));
+  if (!isUniform) return { quantity: '1', unit: first.limit ?? 'cycle', price: atLeastCents(exact.toString()), per: '1' };
+  const isWhole = first.segment.share.equals(Exact.ONE) || quantity.sign === 0;
+  const price = isWhole ? first.price : exact.times(planned.per).dividedBy(quantity);
+  return { quantity: quantity.toString(), unit: planned.unit, price: atLeastCents(price.toString()), per: planned.per.toString() };
+}
+
+export function workLines(segments: readonly Segment[]): WorkedLine[] {
+  for (const { plan, frame } of segments) {
+    const unmet = plan.requirements.find(({ that }) => !asFlag(that.evaluate(frame)));
+    if (unmet) throw new Refusal('not-allowed', unmet.otherwise);
+  }
+  const worked: WorkedLine[] = [];
+  // Versions differ only in prices, so every segment has the same lines in the same order.
+  for (const index of segments[0]?.plan.lines.keys() ?? []) {
+    const workings = segments.flatMap((segment) => work(segment, segment.plan.lines[index] as PlannedLine) ?? []);
+    const [first] = workings;
+    if (!first) continue;
+    const { planned, segment } = first;
+    const exact = segments.length === 1 ? first.amount : Exact.sum(workings.map((it) => it.amount.times(it.segment.share)));
+    const rounded = exact.round(2);
+    const { lines } = segment.frame;
+    lines.set(planned.group, lines.get(planned.group)?.plus(rounded) ?? rounded);
+    const line: Line = {
+      kind: 'charge',
+      schedule: segment.plan.code,
+      code: planned.code,
+      description: planned.label,
+      ...figures(workings, first, exact),
+      amount: rounded.toMoney(),
+      authority: unique(workings.map((it) => it.planned.authority)).join('; '),
+    };
+    worked.push({ line, exact, workings });
+  }
+  return worked;
+}
+
+const MEMO_CAPACITY = 40_000;
+const memos = new WeakMap<Tariff, Memo<RatedItem>>();
+
+/** Many accounts have the same schedule and use, and pricing is pure, so each distinct case is worked out once. */
+export function rateItem(tariff: Tariff, item: Item): RatedItem {
+  const segments = segmentsOf(tariff, item);
+  const rate = (): RatedItem => ({
+    lines: workLines(segments).map(({ line }) => Object.freeze(line)),
+    total: Exact.sum(segments[0]?.frame.lines.values() ?? []).toMoney(),
+  });
+  const [only] = segments;
+  if (!only || segments.length > 1) return rate();
+  let memo = memos.get(tariff);
+  if (!memo) memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
+  return memo.get(JSON.stringify([only.plan.code, only.plan.version, ...Object.values(only.frame.inputs)]), rate);
+}

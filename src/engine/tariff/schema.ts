@@ -1,0 +1,222 @@
+import * as z from 'zod';
+import { isDate } from '../calendar.js';
+import { Exact } from '../exact.js';
+
+/** The tariff language. Every scalar is read as text, so 1.10 never becomes a float. */
+
+export const TARIFF_FORMAT = '1';
+export const METER_ROLES = ['domestic', 'landscape', 'wastewater', 'excluded'] as const;
+export type MeterRole = (typeof METER_ROLES)[number];
+
+const text = z.string().min(1, 'must not be empty');
+const name = z.string().regex(/^[A-Za-z]\w*$/, 'a name has letters, digits and _, and starts with a letter');
+const formula = text.describe('A number, a percentage or a formula');
+const decimal = z.string().refine((value) => !value.includes('/') && Exact.parse(value), 'must be a plain number, such as 2.50');
+const positive = decimal.refine((value) => Exact.parse(value)?.sign !== -1 && /[1-9]/.test(value), 'must be above zero');
+const date = z.string().refine(isDate, 'must be a date, such as 2024-07-01');
+const flag = z
+  .string()
+  .regex(/^([Yy]es|YES|[Tt]rue|TRUE|[Nn]o|NO|[Ff]alse|FALSE)$/, 'must be yes or no')
+  .transform((value) => /^[yt]/i.test(value));
+const whole = (least: number, most: number): z.ZodType<number, string> =>
+  z
+    .string()
+    .refine((value) => /^\d+$/.test(value) && +value >= least && +value <= most, `must be a whole number from ${least} to ${most}`)
+    .transform(Number);
+const meters = z.array(z.enum(METER_ROLES)).min(1);
+
+export type ValueDefinition = string | string[] | DetailedValue;
+export interface DetailedValue {
+  label?: string;
+  unit?: string;
+  formula?: string;
+  by?: string;
+  table?: Record<string, ValueDefinition>;
+  up_to?: Record<string, ValueDefinition>;
+  from?: Record<string, ValueDefinition>;
+  otherwise?: ValueDefinition;
+  hint?: string;
+}
+
+const value: z.ZodType<ValueDefinition> = z.lazy(() => z.union([formula, z.array(formula), detailedValue]));
+const detailedValue = z
+  .strictObject({
+    label: text.optional().describe('Shown in explanations'),
+    unit: text.optional(),
+    formula: formula.optional(),
+    by: formula.optional().describe('What a lookup depends on'),
+    table: z.record(text, value).optional().describe('A value for each key'),
+    up_to: z.record(decimal, value).optional().describe('Bands, each up to and including its key'),
+    from: z.record(decimal, value).optional().describe('Bands, each from its key on'),
+    otherwise: value.optional(),
+    hint: text.optional().describe('What to do when the lookup has no entry'),
+  })
+  .refine(
+    (it) => [it.formula, it.table, it.up_to, it.from].filter(Boolean).length === 1 && !it.formula !== !it.by,
+    'give either "formula", or "by" with one of "table", "up_to" and "from"',
+  );
+const values = z.record(name, value);
+
+const input = z
+  .strictObject({
+    label: text.optional(),
+    unit: text.optional(),
+    type: z.enum(['number', 'integer', 'flag', 'text', 'size']).default('number'),
+    source: z
+      .enum(['account', 'use', 'history', 'winter_average', 'citywide_average', 'samples', 'days', 'month', 'proration', 'schedule'])
+      .default('account'),
+    meters: meters.optional(),
+    periods: whole(1, 60).optional().describe('For history: how many periods before the billed one are added up'),
+    default: text.optional(),
+    min: decimal.optional(),
+    max: decimal.optional(),
+    choices: z.array(text).optional(),
+  })
+  .refine((it) => (it.source === 'history') === (it.periods !== undefined), '"periods" goes with "source: history"');
+
+const line = z
+  .strictObject({
+    code: name,
+    label: text,
+    when: formula.optional(),
+    quantity: formula.optional(),
+    unit: text.optional(),
+    price: formula.optional(),
+    per: positive.optional().describe('The price is for this many units'),
+    tiers: z.array(z.strictObject({ size: formula.optional(), price: formula })).min(1).max(20).optional(),
+    minimum: formula.optional(),
+    maximum: formula.optional(),
+    prorate: flag.optional(),
+    authority: text.optional(),
+  })
+  .refine((it) => !it.price !== !it.tiers, 'give either "price" or "tiers"')
+  .refine((it) => !it.tiers || (it.quantity && !it.minimum && !it.maximum), 'tiers need a quantity, and take no minimum or maximum')
+  .refine(
+    (it) => it.tiers?.every((tier, index, all) => !tier.size === (index === all.length - 1)) ?? true,
+    'every tier but the last has a size',
+  );
+
+const ruleFields = {
+  values: values.optional(),
+  requires: z.array(z.strictObject({ that: formula, otherwise: text })).optional(),
+  lines: z.array(line).max(100).optional(),
+};
+
+const schedule = z.strictObject({
+  title: text,
+  kind: z.enum(['recurring', 'fee', 'report']).default('recurring'),
+  service: text.optional(),
+  rule: text.optional(),
+  meters: meters.optional(),
+  taxable: flag.optional(),
+  reference: text.optional().describe('Where the schedule stands in the legal document'),
+  ...ruleFields,
+});
+
+const version = z
+  .strictObject({
+    version: text,
+    authority: text,
+    cycles_starting_from: date.optional(),
+    cycles_ending_from: date.optional(),
+    unknown_from: date.optional().describe('Cycles that start on or after this date are refused'),
+    note: text.optional(),
+    values: values.optional(),
+    prices: z.record(text, values).default({}),
+    carry_over: z.union([z.literal('all'), z.array(text)]).optional(),
+  })
+  .refine((it) => !it.cycles_starting_from !== !it.cycles_ending_from, 'give either "cycles_starting_from" or "cycles_ending_from"');
+
+const winterAverage = z
+  .strictObject({
+    months: z.array(whole(1, 12)).min(1).max(12),
+    lowest: whole(1, 12).optional(),
+    drop_highest: whole(1, 11).optional(),
+    needs: whole(1, 12),
+    per_day: flag.optional(),
+    decimals: whole(0, 6).optional(),
+    applies_from_month: whole(1, 12),
+    meters: meters.optional(),
+    citywide_schedules: z.array(text).optional(),
+  })
+  .refine((it) => !(it.lowest && it.drop_highest), 'give "lowest" or "drop_highest", not both')
+  .refine((it) => it.needs > (it.drop_highest ?? 0) && it.needs <= it.months.length, '"needs" must leave a month to average')
+  .refine((it) => !it.months.includes(it.applies_from_month), '"applies_from_month" must come after the months averaged');
+
+const agreementPlan = z.strictObject({
+  title: text,
+  authority: text,
+  schedules: z.array(text).optional(),
+  max_amount: positive.optional(),
+  excess: z.enum(['due', 'refused']).default('refused'),
+  bills: whole(1, 600).optional(),
+  max_bills: whole(1, 600).optional(),
+  per_thousand: positive.optional(),
+  annual_percent: decimal.optional(),
+});
+
+const ledger = z.strictObject({
+  interest: z.strictObject({ annual_percent: positive, days_per_year: whole(360, 366), authority: text }).optional(),
+  returned_payment_fee: text.optional(),
+  deposit: text.optional(),
+  dormancy: z.strictObject({ fee: text, months: whole(1, 120), attempts: whole(0, 10) }).optional(),
+});
+
+const example = z.strictObject({
+  schedule: text,
+  from: date.optional(),
+  to: date.optional(),
+  inputs: z.record(name, text).default({}),
+  total: z.union([decimal, z.literal('refused')]),
+  note: text.optional(),
+});
+
+export const tariffSchema = z.strictObject({
+  format: z.literal(TARIFF_FORMAT, `this release reads format ${TARIFF_FORMAT}; a later format needs a later Outfall`).optional(),
+  name: text,
+  title: text,
+  time_zone: text.optional(),
+  gallons_per_ccf: positive.default('748'),
+  assumptions: z.array(text).default([]),
+  inputs: z.record(name, input).default({}),
+  values: values.default({}),
+  rules: z.record(text, z.strictObject(ruleFields)).default({}),
+  schedules: z.record(text, schedule),
+  versions: z.array(version).min(1).max(200),
+  winter_average: winterAverage.optional(),
+  proration: z
+    .strictObject({
+      normal_days: whole(1, 366).default(30),
+      first: flag.optional(),
+      final: flag.optional(),
+      shorter_than: whole(1, 366).optional(),
+      longer_than: whole(1, 366).optional(),
+      rate_change: flag.optional(),
+    })
+    .optional(),
+  tax: z.array(z.strictObject({ from: date, percent: decimal, authority: text })).default([]),
+  ledger: ledger.optional(),
+  agreements: z.record(text, agreementPlan).default({}),
+  examples: z.array(example).default([]),
+});
+
+export type TariffDefinition = z.output<typeof tariffSchema>;
+export type InputDefinition = z.output<typeof input>;
+export type LineDefinition = z.output<typeof line>;
+export type ScheduleDefinition = z.output<typeof schedule>;
+export type VersionDefinition = z.output<typeof version>;
+export type WinterAverageRule = z.output<typeof winterAverage>;
+export type AgreementPlan = z.output<typeof agreementPlan>;
+
+/** For editors, which see 1.10 as a number and check one file of a folder at a time. */
+export function tariffJsonSchema(): object {
+  const schema = z.toJSONSchema(tariffSchema.partial(), {
+    io: 'input',
+    target: 'draft-7',
+    override({ jsonSchema }) {
+      if (jsonSchema.const === TARIFF_FORMAT) Object.assign(jsonSchema, { const: undefined, enum: [TARIFF_FORMAT, 1] });
+      if (jsonSchema.type === 'string') Object.assign(jsonSchema, { type: ['string', 'number', 'boolean'] });
+    },
+  });
+  return { title: 'Outfall tariff', ...schema };
+}

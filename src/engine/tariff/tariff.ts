@@ -1,0 +1,145 @@
+import { groupBy, own } from '../collections.js';
+import { Refusal, TariffError, type TariffProblem } from '../errors.js';
+import { BUILT_IN_INPUTS, parseInput } from '../inputs.js';
+import { isOwrs, translateOwrs } from '../owrs/translate.js';
+import { gallonsPerUnit, volumeUnit, type GallonsPerUnit } from '../units.js';
+import { listOf, quoted } from '../words.js';
+import { mergeSources, type Draft } from './merge.js';
+import { planSchedule, type Plan } from './plan.js';
+import { tariffSchema, type InputDefinition, type ScheduleDefinition, type TariffDefinition } from './schema.js';
+import { validateYaml } from './validate.js';
+import { orderVersions, type Report, type Version } from './versions.js';
+import { YamlSource, type Path } from './yaml-source.js';
+
+/** A tariff's text, by file name. */
+export type TariffFiles = Readonly<Record<string, string>>;
+
+export const MAX_TARIFF_FILES = 200;
+
+const VOLUME_SOURCES = new Set<InputDefinition['source']>(['use', 'history', 'winter_average', 'citywide_average']);
+
+export function isVolume(input: InputDefinition): boolean {
+  return VOLUME_SOURCES.has(input.source);
+}
+
+function draftFrom(files: TariffFiles): Draft {
+  const names = Object.keys(files).sort();
+  const [first, ...rest] = names.slice(0, MAX_TARIFF_FILES).map((name) => new YamlSource(name, files[name] ?? ''));
+  if (!first || names.length > MAX_TARIFF_FILES) {
+    throw new TariffError([{ file: names[0] ?? 'tariff', line: 1, message: `a tariff has 1 to ${MAX_TARIFF_FILES} files` }]);
+  }
+  return rest.length === 0 && isOwrs(first) ? translateOwrs(first) : mergeSources([first, ...rest]);
+}
+
+/** A validated, compiled tariff. */
+export class Tariff {
+  readonly definition: TariffDefinition;
+  readonly versions: readonly Version[];
+  readonly gallonsPer: GallonsPerUnit;
+  readonly locate: Draft['locate'];
+  readonly flaws: Draft['flaws'];
+  private readonly plans = new Map<Version, Map<string, Plan>>();
+  private readonly inputsBySchedule = new Map<string, Map<string, InputDefinition>>();
+
+  constructor(readonly files: TariffFiles) {
+    const draft = draftFrom(files);
+    this.locate = draft.locate;
+    this.flaws = draft.flaws;
+    const written = validateYaml(tariffSchema, draft.data, draft.locate);
+    this.definition = { ...written, inputs: { ...BUILT_IN_INPUTS, ...written.inputs } };
+    this.gallonsPer = gallonsPerUnit(written.gallons_per_ccf);
+
+    const faults: { path: Path; message: string; within?: string }[] = [];
+    const report: Report = (path, message) => faults.push({ path, message });
+    this.checkReferences(report);
+    this.versions = orderVersions(this.definition, report);
+    for (const version of this.versions) {
+      this.plans.set(version, new Map());
+      for (const code of version.schedules.keys()) {
+        this.compile(version, code, (path, message) => faults.push({ path, message, within: `${code} in version ${version.id}` }));
+      }
+    }
+    // A fault in a shared rule shows in every schedule that uses it, but is one thing to mend.
+    const problems = [...groupBy(faults, (it) => `${it.path.join('.')} ${it.message}`).values()].flatMap(
+      ([fault, ...others]): TariffProblem[] => {
+        if (!fault) return [];
+        const within = fault.within && ` (${fault.within}${others.length > 0 ? `, and ${others.length} more` : ''})`;
+        return [{ ...this.locate(fault.path), message: `${fault.message}${within ?? ''}` }];
+      },
+    );
+    if (problems.length > 0) throw new TariffError(problems);
+  }
+
+  get name(): string {
+    return this.definition.name;
+  }
+
+  /** The schedule's own spelling of `code`, which may differ in case. */
+  scheduleCode(code: string): string {
+    if (own(this.definition.schedules, code)) return code;
+    const codes = Object.keys(this.definition.schedules);
+    const [match, ...others] = codes.filter((it) => it.toLowerCase() === code.toLowerCase());
+    if (match && others.length === 0) return match;
+    throw new Refusal('no-tariff', `${this.name} has no schedule ${quoted(code)}. Use ${listOf(codes, 'or')}.`);
+  }
+
+  schedule(code: string): ScheduleDefinition {
+    return this.definition.schedules[this.scheduleCode(code)] as ScheduleDefinition;
+  }
+
+  /** A version by its name, or `newest`. */
+  version(id: string): Version {
+    const version = this.versions.find((it) => it.id === id) ?? (id === 'newest' ? this.versions.at(-1) : undefined);
+    if (version) return version;
+    throw new Refusal('no-tariff', `${this.name} has no version ${quoted(id)}. Use ${listOf(this.versions.map((it) => it.id), 'or')}.`);
+  }
+
+  plan(version: Version, code: string): Plan {
+    const plans = this.plans.get(version);
+    const plan = plans?.get(code) ?? plans?.get(this.scheduleCode(code));
+    if (plan) return plan;
+    const others = this.versions.filter((it) => it.schedules.has(this.scheduleCode(code))).map((it) => it.id);
+    throw new Refusal(
+      'no-tariff',
+      `Schedule ${code} does not exist in version ${version.id}${others.length > 0 ? `, only in ${listOf(others)}` : ''}. Check the schedule and the dates.`,
+    );
+  }
+
+  /** Every input that the schedule can reach, in any version. */
+  inputsOf(code: string): ReadonlyMap<string, InputDefinition> {
+    return this.inputsBySchedule.get(this.scheduleCode(code)) ?? new Map();
+  }
+
+  private compile(version: Version, code: string, report: Report): void {
+    const prices = version.schedules.get(code);
+    if (!prices) return;
+    const plan = planSchedule(this.definition, [code, this.schedule(code)], [version.id, prices], report);
+    this.plans.get(version)?.set(code, plan);
+    this.inputsBySchedule.set(code, new Map([...(this.inputsBySchedule.get(code) ?? []), ...plan.inputs]));
+  }
+
+  private checkReferences(report: Report): void {
+    const { inputs, winter_average: winter, ledger, agreements, schedules, tax } = this.definition;
+    for (const [name, input] of Object.entries(inputs)) {
+      if (isVolume(input) && !volumeUnit(input.unit ?? '')) report(['inputs', name], 'give its unit: gallons, kgal, ccf, cf or m3');
+      if (input.source.endsWith('_average') && !winter) report(['inputs', name], 'the tariff needs a "winter_average" rule');
+      try {
+        if (input.default !== undefined) parseInput(name, input, input.default);
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        report(['inputs', name, 'default'], error.message);
+      }
+    }
+    const references: [Path, (string | undefined)[] | undefined][] = [
+      [['winter_average', 'citywide_schedules'], winter?.citywide_schedules],
+      [['ledger'], [ledger?.returned_payment_fee, ledger?.deposit, ledger?.dormancy?.fee]],
+      ...Object.entries(agreements).map(([name, plan]): [Path, string[] | undefined] => [['agreements', name], plan.schedules]),
+    ];
+    for (const [path, codes = []] of references) {
+      for (const code of codes) if (code && !own(schedules, code)) report(path, `"${code}" is not in "schedules"`);
+    }
+    for (const [index, { from }] of tax.entries()) {
+      if (tax.findIndex((it) => it.from === from) < index) report(['tax', index], `two tax rates start on ${from}; keep one`);
+    }
+  }
+}

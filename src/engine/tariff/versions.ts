@@ -1,0 +1,110 @@
+import { daysBetween } from '../calendar.js';
+import { byText, own } from '../collections.js';
+import { Refusal } from '../errors.js';
+import { Exact } from '../exact.js';
+import type { TariffDefinition, ValueDefinition, VersionDefinition } from './schema.js';
+import type { Path } from './yaml-source.js';
+
+/** Named values, and where they are written. */
+export interface Layer {
+  readonly values: Readonly<Record<string, ValueDefinition>> | undefined;
+  readonly path: Path;
+}
+
+/** One schedule's prices in one version. */
+export interface PriceList {
+  readonly authority: string;
+  readonly layers: readonly Layer[];
+}
+
+export interface Version {
+  readonly id: string;
+  readonly authority: string;
+  readonly effective: string;
+  readonly countsFrom: 'start' | 'end';
+  readonly unknownFrom: string | undefined;
+  readonly note: string | undefined;
+  readonly path: Path;
+  readonly schedules: ReadonlyMap<string, PriceList>;
+}
+
+export type Report = (path: Path, message: string) => void;
+
+function priceLists(
+  tariff: TariffDefinition,
+  version: VersionDefinition,
+  path: Path,
+  previous: Version | undefined,
+  report: Report,
+): Map<string, PriceList> {
+  const lists = new Map<string, PriceList>();
+  const shared: Layer = { values: version.values, path: [...path, 'values'] };
+  for (const [codes, values] of Object.entries(version.prices)) {
+    const at = [...path, 'prices', codes];
+    for (const code of own(tariff.schedules, codes) ? [codes] : codes.split(/\s*,\s*/)) {
+      if (!own(tariff.schedules, code)) report(at, `"${code}" is not in "schedules"; add it there, or mend the spelling`);
+      else if (lists.has(code)) report(at, `${code} is priced twice in version ${version.version}; keep one`);
+      else lists.set(code, { authority: version.authority, layers: [{ values, path: at }, shared] });
+    }
+  }
+  const carried = version.carry_over === 'all' ? (previous?.schedules.keys() ?? []) : (version.carry_over ?? []);
+  for (const code of carried) {
+    const list = previous?.schedules.get(code);
+    if (!list) report([...path, 'carry_over'], `the version before has no schedule ${code} to carry over`);
+    else if (!lists.has(code)) lists.set(code, { ...list, layers: list.layers.toSpliced(1, 0, shared) });
+  }
+  return lists;
+}
+
+/** Oldest first, whatever order the files gave. */
+export function orderVersions(tariff: TariffDefinition, report: Report): Version[] {
+  const dated = tariff.versions
+    .map((definition, index) => ({
+      definition,
+      path: ['versions', index],
+      effective: definition.cycles_starting_from ?? definition.cycles_ending_from ?? '',
+    }))
+    .sort(byText((it) => it.effective));
+  const versions: Version[] = [];
+  for (const { definition, path, effective } of dated) {
+    const { version: id, authority, unknown_from: unknownFrom, note } = definition;
+    const previous = versions.at(-1);
+    if (versions.some((other) => other.id === id)) report(path, `there are two versions named ${id}; rename one`);
+    if (previous && (previous.effective === effective || (previous.unknownFrom ?? '') > effective)) {
+      report(path, `version ${id} overlaps version ${previous.id} on ${effective}; give each its own dates`);
+    }
+    if (unknownFrom && unknownFrom <= effective) report([...path, 'unknown_from'], `must be after ${effective}`);
+    const countsFrom = definition.cycles_starting_from ? 'start' : 'end';
+    const schedules = priceLists(tariff, definition, path, previous, report);
+    versions.push({ id, authority, effective, countsFrom, unknownFrom, note, path, schedules });
+  }
+  return versions;
+}
+
+function versionInForce(versions: readonly Version[], from: string, to: string): Version {
+  const version = versions.findLast((it) => (it.countsFrom === 'start' ? from : to) >= it.effective);
+  if (version && !(version.unknownFrom && from >= version.unknownFrom)) return version;
+  const why = version
+    ? `version ${version.id} is not known to hold from ${version.unknownFrom}`
+    : `the earliest takes effect on ${versions[0]?.effective}`;
+  throw new Refusal(
+    'no-tariff',
+    `No version of the tariff covers ${from} to ${to}: ${why}. Check the dates, or add the version that was in force.`,
+  );
+}
+
+export interface VersionShare {
+  readonly version: Version;
+  readonly share: Exact;
+}
+
+/** The version that prices a cycle or, where the tariff prorates a rate change, each version's share of its days. */
+export function versionsFor(versions: readonly Version[], from: string, to: string, byDays: boolean): VersionShare[] {
+  if (!byDays || from === to) return [{ version: versionInForce(versions, from, to), share: Exact.ONE }];
+  const changes = versions.flatMap((it) => [it.effective, it.unknownFrom ?? '']).filter((date) => date > from && date < to);
+  const starts = [from, ...new Set(changes)];
+  return starts.map((start, index) => ({
+    version: versionInForce(versions, start, start),
+    share: Exact.of(daysBetween(start, starts[index + 1] ?? to)).dividedBy(Exact.of(daysBetween(from, to))),
+  }));
+}

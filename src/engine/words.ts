@@ -1,0 +1,31 @@
+/** How numbers and lists are written for people. */
+
+export function withCommas(decimal: string | number): string {
+  return String(decimal).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+}
+
+/** Pads to cents without cutting a finer price: `16.4` is `16.40`, and `0.281` stays. */
+export function atLeastCents(decimal: string): string {
+  const [whole, fraction = ''] = decimal.split('.');
+  return `${whole}.${fraction.padEnd(2, '0')}`;
+}
+
+export function dollars(decimal: string): string {
+  const text = withCommas(atLeastCents(decimal));
+  return text.startsWith('-') ? `-$${text.slice(1)}` : `$${text}`;
+}
+
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${withCommas(amount)} ${amount === 1 ? noun : plural}`;
+}
+
+export function listOf(items: readonly string[], conjunction = 'and'): string {
+  const shown = items.length > 40 ? [...items.slice(0, 40), `${items.length - 40} more`] : items;
+  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} ${conjunction} ${shown.at(-1)}`;
+}
+
+/** A user's own text inside a message: quoted, on one line, and not too long to read. */
+export function quoted(text: string): string {
+  const line = text.replace(/\p{Cc}+/gu, ' ');
+  return `"${line.length > 60 ? `${line.slice(0, 57)}...` : line}"`;
+}

@@ -1,0 +1,41 @@
+import { isUtf8 } from 'node:buffer';
+import { readFileSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import type Iconv from 'iconv-lite';
+import { messageOf, OutfallError } from '../engine/errors.js';
+
+/** Loaded only for a file that is not UTF-8, since its tables slow the start of every command. */
+export function iconv(): typeof Iconv {
+  return createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
+}
+
+/** The encoding that a file's first bytes reveal, if it is one of two or four bytes to a character. */
+export function wideEncoding(head: Buffer): string | undefined {
+  const mark = head.subarray(0, 4).toString('hex');
+  if (mark === 'fffe0000') return 'utf-32le';
+  if (mark === '0000feff') return 'utf-32be';
+  if (/^(fffe|(?!00)..00(?!00)..00)/.test(mark)) return 'utf-16le';
+  return /^(feff|00(?!00)..00(?!00)..)/.test(mark) ? 'utf-16be' : undefined;
+}
+
+export function unreadable(path: string, error: unknown): OutfallError {
+  const causes: Record<string, string> = { ENOENT: 'there is no such file', EACCES: 'permission is denied', EISDIR: 'it is a folder' };
+  return new OutfallError(`Cannot read ${path}: ${causes[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error)}. Check the path.`);
+}
+
+const MAX_SMALL_FILE_BYTES = 1_000_000;
+
+/** Reads a file that a person wrote in an editor, such as a tariff or a mapping. */
+export function readSmallFile(path: string): string {
+  let bytes: Buffer | undefined;
+  try {
+    bytes = statSync(path).size > MAX_SMALL_FILE_BYTES ? undefined : readFileSync(path);
+  } catch (error) {
+    throw unreadable(path, error);
+  }
+  if (!bytes) throw new OutfallError(`${path} is over 1 MB, the limit for such a file. Split it, or check the path.`);
+  const encoding = wideEncoding(bytes) ?? (isUtf8(bytes) ? undefined : 'windows-1252');
+  const text = encoding ? iconv().decode(bytes, encoding) : bytes.toString('utf8');
+  // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
+  return text.replace(/^\uFEFF+|\x1A\s*$/g, '').replace(/\r+\n?/g, '\n');
+}
