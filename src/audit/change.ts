@@ -1,0 +1,130 @@
+import { lockChain } from '../db/locks.js';
+import type { New, SealedTable, SealedTables } from '../db/schema.js';
+import { sql, type Session } from '../db/session.js';
+import { copyValue } from '../db/sql.js';
+import { chainHead, eventHash } from './chain.js';
+import { digestOf, partText, type Part, type Seal } from './seal.js';
+import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
+
+const IDS_PER_PART = 20_000;
+
+export interface EventNote {
+  readonly actor: string;
+  readonly action: string;
+  readonly summary: string;
+  readonly reason?: string;
+  readonly account?: string;
+  readonly period?: string;
+  readonly detail?: object;
+}
+
+/**
+ * The only way that facts are written. It gathers one audit event's rows, then seals them and links the event into
+ * the chain, all in the caller's transaction.
+ */
+export class Change {
+  /** For each table written, a key below all of this event's. */
+  private readonly floors = new Map<SealedTable, number>();
+  private eventId: Promise<number> | undefined;
+
+  constructor(readonly session: Session) {}
+
+  get isEmpty(): boolean {
+    return this.floors.size === 0;
+  }
+
+  /** Ids for rows that other rows must refer to. */
+  async reserveIds(table: SealedTable, count: number): Promise<number[]> {
+    if (count === 0) return [];
+    const { ids } = await this.session.one(sql<{ ids: number[] }>`
+      select array_agg(nextval(${`${table}_id_seq`})) as ids from generate_series(1, ${count})`);
+    return ids;
+  }
+
+  async add<Table extends SealedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<void> {
+    const records = rows as readonly Readonly<Record<string, unknown>>[];
+    const key = keyColumn(table);
+    const columns: string[] = [...(records[0]?.[key] === undefined ? [] : [key]), ...SEALED_COLUMNS[table]];
+    if (records.length === 0) return;
+    const event = await this.id();
+    let text = '';
+    for (const record of records) {
+      text += event;
+      for (const column of columns) text += `\t${copyValue(record[column])}`;
+      text += '\n';
+    }
+    const floor = columns[0] === key ? records.reduce((least, it) => Math.min(least, Number(it[key])), Infinity) - 1 : undefined;
+    this.floors.set(table, Math.min(floor ?? Infinity, this.floors.get(table) ?? floor ?? (await this.highestKey(table))));
+    await this.session.copyIn(`${table} (event_id, ${columns.join()})`, [text]);
+  }
+
+  async addOne<Table extends SealedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
+    const [id = 0] = await this.reserveIds(table, 1);
+    await this.add(table, [{ ...row, id }]);
+    return id;
+  }
+
+  async retire(table: SealedTable, records: readonly { readonly id: number }[]): Promise<void> {
+    await this.add('retirements', records.map(({ id }) => ({ table_name: table, record_id: id })));
+  }
+
+  /** Call it last: from here to the commit, every other event waits. */
+  async record({ actor, action, summary, reason = '', account, period, detail = {} }: EventNote): Promise<number> {
+    const { session } = this;
+    const id = await this.id();
+    const seals: Seal[] = [];
+    for (const [table, floor] of this.floors) seals.push(...(await this.seal(table, floor, id)));
+
+    await lockChain(session);
+    const head = await chainHead(session);
+    const { at } = await session.one(sql<{ at: string }>`select clock_timestamp()::timestamptz(3) as at`);
+    // A lone surrogate would be stored as other text than was hashed.
+    const clean = (text: string): string => Buffer.from(text.replaceAll('\0', '')).toString();
+    const event = {
+      id,
+      seq: head.seq + 1,
+      at,
+      actor: clean(actor),
+      action,
+      account: account ?? null,
+      period: period ?? null,
+      reason: clean(reason),
+      summary: clean(summary),
+      detail: JSON.stringify(detail),
+      previous_hash: head.hash,
+    };
+    await session.run(sql`
+      insert into audit_events (${sql.raw(Object.keys(event).join())}, hash)
+      values (${sql.join(Object.values(event))}, ${eventHash(event, seals)})`);
+    return id;
+  }
+
+  /** A change that added nothing is no event. */
+  async recordIfAny(note: EventNote): Promise<void> {
+    if (!this.isEmpty) await this.record(note);
+  }
+
+  private id(): Promise<number> {
+    this.eventId ??= this.session.one(sql<{ id: number }>`select nextval('audit_events_id_seq') as id`).then((row) => row.id);
+    return this.eventId;
+  }
+
+  private async highestKey(table: SealedTable): Promise<number> {
+    const { key } = await this.session.one(sql<{ key: number }>`select coalesce(max(${sql.ref(keyColumn(table))}), 0) as key from ${sql.table(table)}`);
+    return key;
+  }
+
+  private async seal(table: SealedTable, floor: number, event: number): Promise<Seal[]> {
+    const seals: Seal[] = [];
+    const highest = await this.highestKey(table);
+    for (let first = floor + 1; first <= highest; first += IDS_PER_PART) {
+      const part: Part = { event_id: event, table_name: table, first_id: first, last_id: Math.min(highest, first + IDS_PER_PART - 1) };
+      const { rowCount, sha256, fingerprints } = digestOf(await partText(this.session, part), part);
+      if (rowCount === 0) continue;
+      seals.push({ ...part, row_count: rowCount, sha256 });
+      await this.session.run(sql`
+        insert into seals values (${event}, ${table}, ${first}, ${part.last_id}, ${rowCount}, ${sha256}, ${fingerprints})`);
+    }
+    return seals;
+  }
+}

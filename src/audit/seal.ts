@@ -1,0 +1,78 @@
+import type { SealedTable } from '../db/schema.js';
+import type { Session } from '../db/session.js';
+import { sha256 } from '../db/sha256.js';
+import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
+
+/** Some of the rows that one event added to one table. */
+export interface Part {
+  readonly event_id: number;
+  readonly table_name: SealedTable;
+  readonly first_id: number;
+  readonly last_id: number;
+}
+
+export interface Seal extends Part {
+  readonly row_count: number;
+  readonly sha256: string;
+}
+
+export interface Digest {
+  readonly rowCount: number;
+  readonly sha256: string;
+  /** For each record, its key less the part's first, then its checksum: two 32-bit numbers. */
+  readonly fingerprints: Buffer;
+}
+
+const [TAB, LINE_FEED, DIGIT_ZERO] = [9, 10, 48];
+const [FNV_BASIS, FNV_PRIME] = [0x811c9dc5 | 0, 0x01000193];
+
+/** Only names the record that changed. The proof is the SHA-256, so a fast checksum (FNV-1a) is enough. */
+function fingerprintsOf(text: Buffer, firstId: number): { fingerprints: Buffer; rowCount: number } {
+  const pairs: number[] = [];
+  let [rowCount, lastKey, checksum] = [0, -1, 0];
+  for (let start = 0; start < text.length; rowCount++) {
+    const end = text.indexOf(LINE_FEED, start);
+    let key = 0;
+    for (; text[start] !== TAB && start < end; start++) key = key * 10 + (text[start] ?? 0) - DIGIT_ZERO;
+    if (key === lastKey) pairs.length -= 2;
+    else [lastKey, checksum] = [key, FNV_BASIS];
+    for (; start <= end; start++) checksum = Math.imul(checksum ^ (text[start] ?? 0), FNV_PRIME);
+    pairs.push(key - firstId, checksum);
+  }
+  const fingerprints = Buffer.alloc(4 * pairs.length);
+  pairs.forEach((value, index) => fingerprints.writeInt32LE(value | 0, 4 * index));
+  return { fingerprints, rowCount };
+}
+
+/** The rows as stored, in COPY's text format. Sealing and verifying both hash these bytes, in this process. */
+export async function partText(session: Session, part: Part): Promise<Buffer> {
+  const { table_name: table, event_id: event, first_id: first, last_id: last } = part;
+  const key = keyColumn(table);
+  const pieces: Buffer[] = [];
+  await session.copyOut(
+    `(select ${key}, event_id, ${SEALED_COLUMNS[table].join()} from ${table}
+      where ${key} between ${first} and ${last} and event_id + 0 = ${event} order by ${table === 'bill_lines' ? 'bill_id, line_no' : key})`,
+    (bytes) => void pieces.push(Buffer.from(bytes)),
+  );
+  return Buffer.concat(pieces);
+}
+
+export function digestOf(text: Buffer, part: Part): Digest {
+  return { sha256: sha256(text), ...fingerprintsOf(text, part.first_id) };
+}
+
+export interface Difference {
+  readonly id: number;
+  readonly change: 'altered' | 'deleted' | 'inserted';
+}
+
+export function differences(part: Part, sealed: Buffer, found: Buffer): Difference[] {
+  const read = (buffer: Buffer): Map<number, number> =>
+    new Map(Array.from({ length: buffer.length >> 3 }, (_, at) => [part.first_id + buffer.readInt32LE(8 * at), buffer.readInt32LE(8 * at + 4)]));
+  const [before, now] = [read(sealed), read(found)];
+  return [...new Set([...before.keys(), ...now.keys()])].flatMap((id): Difference[] => {
+    if (!before.has(id)) return [{ id, change: 'inserted' }];
+    if (!now.has(id)) return [{ id, change: 'deleted' }];
+    return before.get(id) === now.get(id) ? [] : [{ id, change: 'altered' }];
+  });
+}

@@ -1,0 +1,44 @@
+import type { SealedTable, SealedTables } from '../db/schema.js';
+
+type Columns = { readonly [Table in SealedTable]: readonly (keyof SealedTables[Table] & string)[] };
+
+/**
+ * The columns that a seal covers, in order, after each row's key and `event_id`.
+ * This is part of the hash format: stored seals depend on it, so a list here never changes.
+ */
+export const SEALED_COLUMNS: Columns = {
+  retirements: ['table_name', 'record_id'],
+  tariffs: ['hash', 'name', 'files'],
+  settings: ['name', 'value'],
+  approvals: ['digest', 'proposed_by', 'approved_by'],
+  account_terms: ['account', 'service', 'schedule', 'start_date', 'end_date', 'name', 'address', 'metered', 'tax_exempt', 'inputs', 'line'],
+  meters: ['account', 'meter', 'role', 'dials', 'multiplier', 'unit', 'installed', 'removed', 'line'],
+  readings: ['account', 'meter', 'date', 'time', 'reading', 'unit', 'kind', 'multiplier', 'interval_minutes', 'line'],
+  reads: ['account', 'meter', 'from_date', 'to_date', 'period', 'usage', 'unit', 'gallons', 'kind', 'origin', 'line', 'reading_ids', 'note'],
+  true_ups: ['account', 'read_id', 'from_date', 'gallons', 'note'],
+  samples: ['account', 'date', 'results', 'line'],
+  winter_averages: ['account', 'year', 'gallons', 'origin', 'periods'],
+  citywide_averages: ['year', 'gallons', 'accounts', 'origin'],
+  charges: ['account', 'date', 'schedule', 'reference', 'inputs', 'line'],
+  bills: ['run_id', 'account', 'period', 'revision', 'from_date', 'to_date', 'issued_on', 'due_on', 'schedule', 'total', 'estimated', 'engine_version', 'tariff_hash', 'basis'],
+  bill_lines: ['line_no', 'kind', 'schedule', 'code', 'description', 'quantity', 'unit', 'price', 'per', 'amount', 'authority'],
+  placements: ['account', 'period', 'charge_id', 'agreement_id', 'instalment', 'amount'],
+  bill_marks: ['account', 'period', 'bill_id', 'note'],
+  exceptions: ['account', 'period', 'code', 'severity', 'message'],
+  resolutions: ['account', 'exception_id'],
+  ledger_entries: ['account', 'date', 'kind', 'debit', 'credit', 'amount', 'reference', 'period', 'undoes', 'line'],
+  unmatched_payments: ['account', 'date', 'amount', 'reference', 'line'],
+  agreements: ['account', 'plan', 'title', 'authority', 'first_period', 'principal', 'instalments', 'payment'],
+  agreement_rates: ['account', 'agreement_id', 'from_instalment', 'annual_percent'],
+};
+
+export const SEALED_TABLES = Object.keys(SEALED_COLUMNS) as SealedTable[];
+
+/** A bill's lines count as one record, under the bill's id. */
+export function keyColumn(table: SealedTable): 'id' | 'bill_id' {
+  return table === 'bill_lines' ? 'bill_id' : 'id';
+}
+
+export function hasColumn(table: SealedTable, column: string): boolean {
+  return (SEALED_COLUMNS[table] as readonly string[]).includes(column);
+}

@@ -1,0 +1,52 @@
+import { existsSync } from 'node:fs';
+import { OutfallError } from '../engine/errors.js';
+import type { Database } from './database.js';
+import { homePaths } from './embedded/home.js';
+import { leaseEmbeddedServer } from './embedded/lease.js';
+
+/** Where this process keeps its data and its queue. */
+export interface Environment {
+  readonly home: string;
+  readonly databaseUrl: string | undefined;
+  readonly redisUrl: string | undefined;
+}
+
+export function environmentFrom(variables: NodeJS.ProcessEnv): Environment {
+  const given = (name: string): string | undefined => (variables[name] === '' ? undefined : variables[name]);
+  return { home: given('OUTFALL_HOME') ?? '.outfall', databaseUrl: given('DATABASE_URL'), redisUrl: given('REDIS_URL') };
+}
+
+export const NOT_SET_UP = 'No utility is set up here. Run "outfall init --tariff NAME", or check OUTFALL_HOME and DATABASE_URL.';
+
+export interface OpenDatabase {
+  readonly database: Database;
+  close(): Promise<void>;
+}
+
+/** With `expect: 'current'` the schema must be this release's. The embedded database is brought up to it unasked. */
+export async function openDatabase({ home, databaseUrl }: Environment, expect: 'current' | 'anything'): Promise<OpenDatabase> {
+  if (!databaseUrl && expect === 'current' && !existsSync(homePaths(home).data)) throw new OutfallError(NOT_SET_UP);
+  // The drivers load while the server starts.
+  const [lease, { Database }, schema] = await Promise.all([
+    databaseUrl ? { url: databaseUrl, release: () => Promise.resolve() } : leaseEmbeddedServer(home),
+    import('./database.js'),
+    import('./migrate.js'),
+  ]);
+  const database = new Database(lease.url);
+  const close = (): Promise<void> => database.close().finally(() => lease.release());
+  try {
+    await database.checkServer();
+    const version = expect === 'current' ? await database.connect(schema.schemaVersion) : schema.SCHEMA_VERSION;
+    schema.refuseLaterSchema(version);
+    if (version === 0) throw new OutfallError(NOT_SET_UP);
+    if (version < schema.SCHEMA_VERSION) {
+      if (databaseUrl) throw new OutfallError('The database has an older schema. Back it up, then run "outfall migrate" as its owner.');
+      await schema.migrate(database);
+      await schema.migrateQueue(database);
+    }
+    return { database, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,257 @@
+import type { MeterRole } from '../engine/tariff/schema.js';
+import type { VolumeUnit } from '../engine/units.js';
+
+/** The rows of migrations/. Dates and decimals are text, so neither a time zone nor a float can touch them. */
+
+export interface Fact {
+  id: number;
+  event_id: number;
+}
+
+interface AccountFact extends Fact {
+  account: string;
+}
+
+export type Inputs = Readonly<Record<string, string>>;
+export type ReadKind = 'actual' | 'estimated';
+
+export interface AuditEvent {
+  id: number;
+  seq: number;
+  at: string;
+  actor: string;
+  action: string;
+  account: string | null;
+  period: string | null;
+  reason: string;
+  summary: string;
+  detail: Readonly<Record<string, unknown>>;
+  previous_hash: string;
+  hash: string;
+}
+
+/** One service of one account from a date on. A null keeps the value of the term before. */
+export interface AccountTerm extends AccountFact {
+  service: string;
+  schedule: string;
+  start_date: string;
+  end_date: string | null;
+  name: string | null;
+  address: string | null;
+  metered: boolean | null;
+  tax_exempt: boolean | null;
+  inputs: Inputs | null;
+  line: number;
+}
+
+export interface Meter extends AccountFact {
+  meter: string;
+  role: MeterRole;
+  dials: number | null;
+  multiplier: string;
+  unit: VolumeUnit | null;
+  installed: string | null;
+  removed: string | null;
+  line: number;
+}
+
+export interface Reading extends AccountFact {
+  meter: string;
+  date: string;
+  time: string;
+  reading: string;
+  unit: VolumeUnit | null;
+  kind: ReadKind;
+  multiplier: string | null;
+  interval_minutes: number | null;
+  line: number;
+}
+
+export interface Read extends AccountFact {
+  meter: string;
+  from_date: string;
+  to_date: string;
+  period: string;
+  usage: string | null;
+  unit: VolumeUnit;
+  gallons: string | null;
+  kind: ReadKind;
+  origin: 'file' | 'register' | 'estimate';
+  line: number | null;
+  reading_ids: number[] | null;
+  note: string | null;
+}
+
+export interface TrueUp extends AccountFact {
+  read_id: number;
+  from_date: string;
+  gallons: string;
+  note: string;
+}
+
+export interface Sample extends AccountFact {
+  date: string;
+  results: Inputs;
+  line: number;
+}
+
+export interface AveragedPeriod {
+  period: string;
+  gallons: string;
+  reads: number[];
+  dropped?: true;
+}
+
+export interface WinterAverage extends AccountFact {
+  year: number;
+  gallons: string;
+  origin: 'computed' | 'override';
+  periods: AveragedPeriod[];
+}
+
+export interface CitywideAverage extends Fact {
+  year: number;
+  gallons: string | null;
+  accounts: number;
+  origin: 'computed' | 'declared';
+}
+
+export interface Charge extends AccountFact {
+  date: string;
+  schedule: string;
+  reference: string;
+  inputs: Inputs;
+  line: number;
+}
+
+export interface Bill extends AccountFact {
+  run_id: number | null;
+  period: string;
+  revision: number;
+  from_date: string;
+  to_date: string;
+  issued_on: string;
+  due_on: string;
+  schedule: string;
+  total: string;
+  estimated: boolean;
+  engine_version: number;
+  tariff_hash: string;
+  basis: Basis;
+}
+
+/** A bill's inputs, each with the records that it came from. The engine prices it as it stands. */
+export interface Basis {
+  readonly items: readonly BasisItem[];
+  readonly instalments?: readonly { plan: string; description: string; amount: string; authority: string }[];
+  readonly taxExempt?: boolean;
+}
+
+export interface BasisItem {
+  readonly schedule: string;
+  readonly from: string;
+  readonly to: string;
+  readonly first?: boolean;
+  readonly final?: boolean;
+  readonly inputs: Inputs;
+  readonly sources: ItemSources;
+}
+
+export interface ItemSources {
+  term?: number;
+  reads?: number[];
+  history?: number[];
+  trueUps?: number[];
+  samples?: number[];
+  average?: number;
+  citywide?: number;
+  charge?: number;
+}
+
+export interface BillLine {
+  bill_id: number;
+  event_id: number;
+  line_no: number;
+  kind: 'charge' | 'tax' | 'instalment';
+  schedule: string;
+  code: string;
+  description: string;
+  quantity: string;
+  unit: string;
+  price: string;
+  per: string;
+  amount: string;
+  authority: string;
+}
+
+export interface Placement extends AccountFact {
+  period: string;
+  charge_id: number | null;
+  agreement_id: number | null;
+  instalment: number | null;
+  amount: string | null;
+}
+
+export interface Exception extends AccountFact {
+  period: string;
+  code: string;
+  severity: 'block' | 'warning';
+  message: string;
+}
+
+export const LEDGER_ACCOUNTS = ['receivable', 'cash', 'revenue', 'tax_payable', 'agreements', 'deposits', 'interest', 'fees', 'adjustments', 'bad_debt'] as const;
+export type LedgerAccount = (typeof LEDGER_ACCOUNTS)[number];
+
+export interface LedgerEntry extends AccountFact {
+  date: string;
+  kind: string;
+  debit: LedgerAccount;
+  credit: LedgerAccount;
+  amount: string;
+  reference: string;
+  period: string | null;
+  undoes: number | null;
+  line: number | null;
+}
+
+export interface Agreement extends AccountFact {
+  plan: string;
+  title: string;
+  authority: string;
+  first_period: string;
+  principal: string;
+  instalments: number;
+  payment: string | null;
+}
+
+/** The tables whose rows are sealed into the audit chain. */
+export interface SealedTables {
+  retirements: Fact & { table_name: string; record_id: number };
+  tariffs: Fact & { hash: string; name: string; files: Inputs };
+  settings: Fact & { name: string; value: string };
+  approvals: Fact & { digest: string; proposed_by: string; approved_by: string };
+  account_terms: AccountTerm;
+  meters: Meter;
+  readings: Reading;
+  reads: Read;
+  true_ups: TrueUp;
+  samples: Sample;
+  winter_averages: WinterAverage;
+  citywide_averages: CitywideAverage;
+  charges: Charge;
+  bills: Bill;
+  bill_lines: BillLine;
+  placements: Placement;
+  bill_marks: AccountFact & { period: string; bill_id: number; note: string };
+  exceptions: Exception;
+  resolutions: AccountFact & { exception_id: number };
+  ledger_entries: LedgerEntry;
+  unmatched_payments: AccountFact & { date: string; amount: string; reference: string; line: number };
+  agreements: Agreement;
+  agreement_rates: AccountFact & { agreement_id: number; from_instalment: number; annual_percent: string };
+}
+
+export type SealedTable = keyof SealedTables;
+
+/** A row before it is stored. */
+export type New<Row> = Omit<Row, 'id' | 'event_id'> & { id?: number };

@@ -1,0 +1,73 @@
+import { Kysely, PostgresDialect, type RawBuilder } from 'kysely';
+import type pg from 'pg';
+import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
+import { pipeline } from 'node:stream/promises';
+
+export { sql } from 'kysely';
+export type Sql<Row = unknown> = RawBuilder<Row>;
+
+// Only compiles queries. Each runs on its session's own connection, which COPY needs to share.
+const compiler = new Kysely<unknown>({ dialect: new PostgresDialect({ pool: () => Promise.reject(new Error('unused')) }) });
+
+let cursorCount = 0;
+
+/** One connection, inside a transaction unless it came from `Database.connect`. */
+export class Session {
+  private last: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly client: pg.ClientBase) {}
+
+  rows<Row>(query: Sql<Row>): Promise<Row[]> {
+    const { sql: text, parameters } = query.compile(compiler);
+    return this.inTurn(async () => (await this.client.query(text, [...parameters])).rows as Row[]);
+  }
+
+  async first<Row>(query: Sql<Row>): Promise<Row | undefined> {
+    return (await this.rows(query))[0];
+  }
+
+  /** For a query that always gives a row, such as an aggregate. */
+  async one<Row>(query: Sql<Row>): Promise<Row> {
+    const row = await this.first(query);
+    if (!row) throw new Error(`No row came of: ${query.compile(compiler).sql}`);
+    return row;
+  }
+
+  async run(query: Sql | string): Promise<void> {
+    await (typeof query === 'string' ? this.inTurn(() => this.client.query(query)) : this.rows(query));
+  }
+
+  /** Streams a result of any size through a cursor, fetching the next chunk while the caller works on this one. */
+  async *chunks<Row>(query: Sql<Row>, size = 2000): AsyncGenerator<Row[]> {
+    const { sql: text, parameters } = query.compile(compiler);
+    const cursor = `chunks_${++cursorCount}`;
+    const fetch = (): Promise<Row[]> =>
+      this.inTurn(async () => (await this.client.query(`fetch ${size} from ${cursor}`)).rows as Row[]);
+    await this.inTurn(() => this.client.query(`declare ${cursor} no scroll cursor for ${text}`, [...parameters]));
+    let rows = await fetch();
+    while (rows.length > 0) {
+      const next = rows.length < size ? Promise.resolve([]) : fetch();
+      yield rows;
+      rows = await next;
+    }
+    await this.run(`close ${cursor}`);
+  }
+
+  /** `data` is in COPY's text format. */
+  copyIn(target: string, data: Iterable<string> | AsyncIterable<string | Buffer>): Promise<void> {
+    return this.inTurn(() => pipeline(data, this.client.query(copyFrom(`copy ${target} from stdin`))));
+  }
+
+  copyOut(source: string, receive: (bytes: Buffer) => void | Promise<void>): Promise<void> {
+    return this.inTurn(async () => {
+      for await (const bytes of this.client.query(copyTo(`copy ${source} to stdout`))) await receive(bytes as Buffer);
+    });
+  }
+
+  /** Lets a caller start a statement and carry on working. Statements still run one at a time, in order. */
+  private inTurn<T>(statement: () => Promise<T>): Promise<T> {
+    const result = this.last.then(statement);
+    this.last = result.catch(() => undefined);
+    return result;
+  }
+}

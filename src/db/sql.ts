@@ -1,0 +1,26 @@
+import { sql, type Sql } from './session.js';
+
+/** Some accounts: by name, or a range with both ends included. */
+export type Accounts = readonly string[] | { readonly first: string; readonly last: string };
+
+export function amongAccounts(accounts: Accounts, column = 'account'): Sql {
+  return 'first' in accounts
+    ? sql`${sql.ref(column)} between ${accounts.first} and ${accounts.last}`
+    : sql`${sql.ref(column)} = any(${accounts}::text[])`;
+}
+
+/** Joins the conditions that apply, skipping the rest. */
+export function allOf(...conditions: (Sql | false | '' | 0 | undefined)[]): Sql {
+  const given = conditions.filter((condition): condition is Sql => Boolean(condition));
+  return given.length > 0 ? sql.join(given, sql` and `) : sql`true`;
+}
+
+const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
+
+/** A value in COPY's text format. Objects are JSON, and a list of numbers is an array. */
+export function copyValue(value: unknown): string {
+  if (typeof value === 'string') return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
+  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+  if (value === null || value === undefined) return '\\N';
+  return Array.isArray(value) && typeof value[0] === 'number' ? `{${value.join()}}` : copyValue(JSON.stringify(value));
+}

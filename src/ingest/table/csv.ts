@@ -1,0 +1,13 @@
+const FORMULA_START = /^\s*[=+@-]|^[\t\r]/;
+const NEGATIVE_NUMBER = /^-\d+(\.\d+)?$/;
+
+/** A cell that a spreadsheet would run as a formula gets a leading apostrophe, and so stays text. Numbers stay numbers. */
+function csvCell(text: string, delimiter: string): string {
+  const safe = FORMULA_START.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text;
+  return safe.includes(delimiter) || /["\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+}
+
+/** Every CSV that Outfall writes goes through here. */
+export function csvLine(cells: readonly string[], delimiter = ','): string {
+  return `${cells.map((cell) => csvCell(cell, delimiter)).join(delimiter)}\n`;
+}

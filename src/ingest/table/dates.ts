@@ -1,0 +1,82 @@
+import { dateOf, periodOf } from '../../engine/calendar.js';
+
+export type DateOrder = 'mdy' | 'dmy';
+
+/** A date and a time of day, as written. No time zone is applied. */
+export interface Moment {
+  readonly date: string;
+  readonly time: string;
+}
+
+const MONTHS = ['january', 'february', 'march', 'april', 'may', 'june', 'july', 'august', 'september', 'october', 'november', 'december'];
+const TIME = /[T\s,]\s*(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
+const NUMERIC = /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;
+const EXCEL_EPOCH_MS = Date.UTC(1899, 11, 30);
+const DAY_SECONDS = 86_400;
+
+function monthNamed(name: string): number {
+  return name.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+}
+
+/** Two-digit years follow the spreadsheets' usual window, 1950 to 2049. */
+function fullYear(text: string): number {
+  const year = Number(text);
+  if (text.length > 2) return year;
+  return year + (year < 50 ? 2000 : 1900);
+}
+
+/** Only 1954 to 2119, so that a stray small number is not taken for a date. */
+export function fromExcelSerial(serial: number): Moment | undefined {
+  if (!(serial >= 20_000 && serial < 80_000)) return undefined;
+  const iso = new Date(EXCEL_EPOCH_MS + Math.round(serial * DAY_SECONDS) * 1000).toISOString();
+  return { date: iso.slice(0, 10), time: iso.slice(11, 19) };
+}
+
+/** What a date such as 03/04/2024 shows about the file's order of day and month. */
+export function orderShownBy(text: string): DateOrder | 'ambiguous' | undefined {
+  const [, first, , second] = (NUMERIC.exec(text) ?? []).map(Number);
+  if (!first || !second || first === second || (first > 12 && second > 12)) return undefined;
+  if (first > 12) return 'dmy';
+  return second > 12 ? 'mdy' : 'ambiguous';
+}
+
+function parseDay(text: string, order: DateOrder | undefined): string | undefined {
+  const [whole, first = '', , second = '', numericYear = ''] = NUMERIC.exec(text) ?? [];
+  if (whole === text) {
+    const isDayFirst = (order ?? orderShownBy(text)) === 'dmy';
+    return dateOf(fullYear(numericYear), Number(isDayFirst ? second : first), Number(isDayFirst ? first : second));
+  }
+  const iso = /^(\d{4})[/.-](\d\d?)[/.-](\d\d?)$/.exec(text) ?? /^(\d{4})(\d\d)(\d\d)$/.exec(text);
+  if (iso) return dateOf(Number(iso[1]), Number(iso[2]), Number(iso[3]));
+  const words = text.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i, '').replace(/(?<=\d)(st|nd|rd|th)\b/i, '');
+  const named =
+    /^(?<day>\d\d?)[\s./-]*(?<month>[a-z]+)[\s.,/-]*(?<year>\d{4}|\d\d)$/i.exec(words) ??
+    /^(?<month>[a-z]+)[\s./-]+(?<day>\d\d?)[\s,/-]+(?<year>\d{4}|\d\d)$/i.exec(words) ??
+    /^(?<year>\d{4})[\s/-](?<month>[a-z]+)[\s/-](?<day>\d\d?)$/i.exec(words);
+  const { year = '', month = '', day } = named?.groups ?? {};
+  return dateOf(fullYear(year), monthNamed(month), Number(day));
+}
+
+export function parseMoment(text: string, order: DateOrder | undefined): Moment | undefined {
+  if (text.length > 60) return undefined;
+  if (/^\d{5}([.,]\d+)?$/.test(text)) return fromExcelSerial(Number(text.replace(',', '.')));
+  const spelled = text.replace(/^(\d{8})T?(\d\d)(\d\d)(\d\d)?$/, (_, day: string, hours: string, minutes: string, seconds?: string) => {
+    return `${day} ${hours}:${minutes}:${seconds ?? '00'}`;
+  });
+  const [clock = '', hours = '0', minutes = '00', seconds = '00', half] = TIME.exec(spelled) ?? [];
+  const date = parseDay(spelled.slice(0, spelled.length - clock.length).trim(), order);
+  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);
+  if (!date || hour > 23 || Number(minutes) > 59 || Number(seconds) > 59) return undefined;
+  return { date, time: `${String(hour).padStart(2, '0')}:${minutes}:${seconds}` };
+}
+
+/** A month, in any usual spelling. A spreadsheet often turns one into a whole date. */
+export function parsePeriod(text: string, order: DateOrder | undefined): string | undefined {
+  const match =
+    /^(?<year>\d{4})(?:[/.-]|(?=\d\d$))(?<month>\d\d?)$/.exec(text) ??
+    /^(?<month>\d\d?)[/.-](?<year>\d{4})$/.exec(text) ??
+    /^(?<month>[a-z]+)[\s.,/-]+(?<year>\d{4}|\d\d)$/i.exec(text);
+  const { year = '', month = '' } = match?.groups ?? {};
+  const date = match ? dateOf(fullYear(year), Number(month) || monthNamed(month), 1) : parseMoment(text, order)?.date;
+  return date && periodOf(date);
+}

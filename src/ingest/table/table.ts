@@ -1,0 +1,185 @@
+import { listOf, quoted } from '../../engine/words.js';
+import { cmepRows, isCmep } from './cmep.js';
+import { settleConventions } from './conventions.js';
+import { delimitedRows, DELIMITERS, lineRows } from './delimited.js';
+import { matchHeader, type Column, type HeaderMatch } from './header.js';
+import { InputFile } from './input-file.js';
+import type { Mapping } from './mapping.js';
+import { cleanCell, Conventions, Row } from './row.js';
+import { FileError, LIMITS, type RawRow, type RowSource } from './source.js';
+
+/** The one way in for every table that people give us: CSV, TSV, xlsx, fixed-width and CMEP. */
+
+export const REJECTED_COLUMN = 'rejected_because';
+
+export interface Layout {
+  readonly columns: readonly Column[];
+}
+
+export interface TableFile {
+  readonly path: string;
+  /** What messages and records call the file, if not its path. */
+  readonly name?: string;
+  readonly mapping?: Mapping;
+}
+
+interface Candidate {
+  readonly source: RowSource;
+  readonly delimiter?: string;
+  readonly sheet?: string;
+}
+
+interface Found<L> extends Candidate, HeaderMatch {
+  readonly layout: L;
+  readonly line: number;
+  readonly header: readonly string[];
+  readonly mapping: Mapping;
+}
+
+async function firstText(file: InputFile): Promise<string> {
+  for await (const text of file.text()) return text;
+  return '';
+}
+
+async function candidatesIn(file: InputFile, mapping: Mapping): Promise<Candidate[]> {
+  if (file.isZip) {
+    const { xlsxSheets } = await import('./xlsx.js');
+    const sheets = await xlsxSheets(file, mapping.sheet, mapping.decimal === 'comma' ? ',' : '.');
+    return [...sheets].map(([sheet, source]) => ({ source, sheet }));
+  }
+  const start = await firstText(file);
+  if (isCmep(start)) return [{ source: cmepRows(file), delimiter: ',' }];
+  const isRejects = start.slice(0, start.indexOf('\n')).includes(REJECTED_COLUMN);
+  if (mapping.fixed_width && !isRejects) {
+    const spans = Object.values(mapping.fixed_width);
+    const parse = (text: string, line: number): RawRow[] => [{ line, cells: spans.map(([first, last]) => text.slice(first - 1, last)) }];
+    return [{ source: lineRows(file, Object.keys(mapping.fixed_width), parse) }];
+  }
+  const present = DELIMITERS.filter((it) => it === ',' || start.includes(it));
+  return (mapping.delimiter && !isRejects ? [mapping.delimiter] : present).map((delimiter) => ({ source: delimitedRows(file, delimiter), delimiter }));
+}
+
+function isBetter(a: HeaderMatch, b: HeaderMatch | undefined): boolean {
+  if (!b) return true;
+  const [isSound, wasSound] = [a, b].map((it) => it.faults.length === 0);
+  return isSound === wasSound ? a.positions.size > b.positions.size : Boolean(isSound);
+}
+
+/** The row near the top that reads best as a header, so title rows above it do no harm. */
+async function findHeader<L extends Layout>(candidate: Candidate, layouts: readonly L[], given: Mapping): Promise<Found<L> | undefined> {
+  let best: Found<L> | undefined;
+  let rowsLeft = LIMITS.headerRows;
+  for await (const chunk of candidate.source()) {
+    for (const { line, cells } of chunk) {
+      if (line > 0 && line <= (given.skip_lines ?? 0) && !cells.includes(REJECTED_COLUMN)) continue;
+      const header = cells.slice(0, LIMITS.columns + 1).map(cleanCell);
+      if (!header.some(Boolean)) continue;
+      // Rejected rows are saved already mapped, so the same command can be given again.
+      const mapping = header.includes(REJECTED_COLUMN) ? { date_order: given.date_order, decimal: given.decimal, constants: withoutKeys(given.constants, header) } : given;
+      let here: Found<L> | undefined;
+      for (const layout of layouts) {
+        const match = matchHeader(header, layout.columns, mapping);
+        if (here?.faults.length !== 0 && isBetter(match, here)) here = { ...candidate, ...match, layout, line, header, mapping };
+      }
+      if (here && isBetter(here, best)) best = here;
+      if (--rowsLeft === 0 || line === 0 || (best?.faults.length === 0 && best.positions.size > 1)) return best;
+    }
+  }
+  return best;
+}
+
+function withoutKeys(constants: Mapping['constants'], keys: readonly string[]): Mapping['constants'] {
+  return Object.fromEntries(Object.entries(constants ?? {}).filter(([key]) => !keys.includes(key)));
+}
+
+function checkMapping(file: string, mapping: Mapping, layouts: readonly Layout[]): void {
+  const known = new Set(layouts.flatMap((layout) => layout.columns.map((column) => column.name)));
+  const { columns, constants, values, implied_decimals: implied } = mapping;
+  const stranger = Object.keys({ ...columns, ...constants, ...values, ...implied }).find((name) => !known.has(name));
+  if (stranger !== undefined) {
+    throw new FileError(file, undefined, `${quoted(stranger)} is not a column of this kind of file. Use ${listOf([...known], 'or')}.`);
+  }
+}
+
+export class Table<L extends Layout = Layout> {
+  readonly conventions: Conventions;
+
+  private constructor(
+    readonly file: InputFile,
+    private readonly found: Found<L>,
+  ) {
+    this.conventions = new Conventions(found.positions, found.mapping, found.delimiter !== ',');
+  }
+
+  /** Of several layouts, the first that the header satisfies is used. */
+  static async open<L extends Layout>({ path, name = path, mapping = {} }: TableFile, layouts: readonly L[]): Promise<Table<L>> {
+    checkMapping(name, mapping, layouts);
+    const file = await InputFile.open(path, name, mapping.encoding);
+    let best: Found<L> | undefined;
+    for (const candidate of await candidatesIn(file, mapping)) {
+      const found = await findHeader(candidate, layouts, mapping);
+      if (found?.sheet && found.faults.length === 0 && best?.faults.length === 0) {
+        throw new FileError(name, undefined, `the sheets "${best.sheet}" and "${found.sheet}" both fit. Choose one with --sheet.`);
+      }
+      if (found && isBetter(found, best)) best = found;
+    }
+    if (!best) throw new FileError(name, undefined, 'the file is empty. Check that the export worked.');
+    if (best.header.length > LIMITS.columns) throw new FileError(name, best.line, 'there are over 1,000 columns, the limit.');
+    if (best.faults.length > 0) {
+      throw new FileError(name, best.line, `${best.faults.join(' Also, ')} The header has ${listOf(best.header.filter(Boolean).map(quoted))}.`);
+    }
+    return new Table(file, best);
+  }
+
+  get layout(): L {
+    return this.found.layout;
+  }
+
+  get header(): readonly string[] {
+    return this.found.header;
+  }
+
+  get delimiter(): string {
+    return this.found.delimiter ?? ',';
+  }
+
+  get ignoredColumns(): string[] {
+    const used = new Set([...this.found.positions.values()].map((position) => position.index));
+    return this.header.filter((name, index) => name && name !== REJECTED_COLUMN && !used.has(index));
+  }
+
+  has(column: string): boolean {
+    return this.found.positions.has(column) || this.found.mapping.constants?.[column] !== undefined;
+  }
+
+  /** The rows below the header, without blank ones. Before each chunk, its dates and numbers have one meaning. */
+  async *chunks(): AsyncGenerator<Row[]> {
+    const { conventions, file, found } = this;
+    const columns = this.layout.columns.filter((column) => this.has(column.name));
+    const unsettled = { file: file.name, delimiter: found.delimiter, columns, conventions, allRows: () => this.rows() };
+    for await (const chunk of this.rows()) {
+      await settleConventions(chunk, unsettled);
+      yield chunk;
+    }
+  }
+
+  private async *rows(): AsyncGenerator<Row[]> {
+    const { header, line: headerLine, mapping, source } = this.found;
+    const firstLine = headerLine === 0 ? (mapping.skip_lines ?? 0) : headerLine;
+    const isHeaderAgain = (cells: readonly string[]): boolean => header.every((name, index) => cleanCell(cells[index] ?? '') === name);
+    let total = 0;
+    for await (const chunk of source()) {
+      const rows: Row[] = [];
+      for (const raw of chunk) {
+        const isBlank = !raw.fault && !raw.skip && !raw.cells.some((cell) => cell.trim());
+        if (raw.line <= firstLine || isBlank || isHeaderAgain(raw.cells)) continue;
+        const isTooWide = raw.cells.length > header.length && raw.cells.slice(header.length).some((cell) => cell.trim());
+        const fault = isTooWide && `the row has ${raw.cells.length} fields, and the header ${header.length}. Put quotation marks around any field that holds a separator.`;
+        rows.push(new Row(fault ? { ...raw, fault: raw.fault ?? fault } : raw, this.conventions));
+      }
+      total += rows.length;
+      if (total > LIMITS.rows) throw new FileError(this.file.name, undefined, 'there are over 20,000,000 rows, the limit. Split the file.');
+      if (rows.length > 0) yield rows;
+    }
+  }
+}
