@@ -39,7 +39,8 @@ create view current_unmatched_payments as
 
 create view billable_reads as
   select r.id, r.account, r.meter, coalesce(t.from_date, r.from_date) as from_date, r.to_date, r.period,
-    coalesce(t.gallons, r.gallons) as gallons, r.kind, r.origin, coalesce(t.note, r.note) as note
+    coalesce(t.gallons, r.gallons) as gallons, r.kind, r.origin, coalesce(t.note, r.note) as note, t.id as true_up_id,
+    r.from_date as stored_from
   from current_reads r left join current_true_ups t on t.read_id = r.id and t.account = r.account;
 
 create view read_sources as

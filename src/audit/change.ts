@@ -104,7 +104,7 @@ export class Change {
     if (!this.isEmpty) await this.record(note);
   }
 
-  private id(): Promise<number> {
+  id(): Promise<number> {
     this.eventId ??= this.session.one(sql<{ id: number }>`select nextval('audit_events_id_seq') as id`).then((row) => row.id);
     return this.eventId;
   }

@@ -5,11 +5,12 @@ import { Session, type Sql } from './session.js';
 const CONNECT_TIMEOUT_MS = 4000;
 const POOL_SIZE = 10;
 const OLDEST_SERVER = 150_000;
-const { DATE, INT8, TIMESTAMPTZ } = pg.types.builtins;
+const { DATE, INT8, TIMESTAMP, TIMESTAMPTZ } = pg.types.builtins;
 const INT8_ARRAY = 1016;
 
 const PARSERS = new Map<number, (text: string) => unknown>([
   [DATE, (text) => text],
+  [TIMESTAMP, (text) => text],
   [INT8, Number],
   [INT8_ARRAY, (text) => text.slice(1, -1).split(',').filter(Boolean).map(Number)],
   [TIMESTAMPTZ, (text) => new Date(`${text.replace(' ', 'T')}:00`).toISOString()],

@@ -23,9 +23,12 @@ export interface OpenDatabase {
   close(): Promise<void>;
 }
 
-/** With `expect: 'current'` the schema must be this release's. The embedded database is brought up to it unasked. */
-export async function openDatabase({ home, databaseUrl }: Environment, expect: 'current' | 'anything'): Promise<OpenDatabase> {
-  if (!databaseUrl && expect === 'current' && !existsSync(homePaths(home).data)) throw new OutfallError(NOT_SET_UP);
+/** This release's schema, a schema of any version, or even an empty database. */
+export type Expectation = 'current' | 'any-version' | 'anything';
+
+/** Where the current schema is expected, the embedded database is brought up to it unasked. */
+export async function openDatabase({ home, databaseUrl }: Environment, expect: Expectation): Promise<OpenDatabase> {
+  if (!databaseUrl && expect !== 'anything' && !existsSync(homePaths(home).data)) throw new OutfallError(NOT_SET_UP);
   // The drivers load while the server starts.
   const [lease, { Database }, schema] = await Promise.all([
     databaseUrl ? { url: databaseUrl, release: () => Promise.resolve() } : leaseEmbeddedServer(home),
@@ -36,10 +39,10 @@ export async function openDatabase({ home, databaseUrl }: Environment, expect: '
   const close = (): Promise<void> => database.close().finally(() => lease.release());
   try {
     await database.checkServer();
-    const version = expect === 'current' ? await database.connect(schema.schemaVersion) : schema.SCHEMA_VERSION;
+    const version = expect === 'anything' ? schema.SCHEMA_VERSION : await database.connect(schema.schemaVersion);
     schema.refuseLaterSchema(version);
     if (version === 0) throw new OutfallError(NOT_SET_UP);
-    if (version < schema.SCHEMA_VERSION) {
+    if (expect === 'current' && version < schema.SCHEMA_VERSION) {
       if (databaseUrl) throw new OutfallError('The database has an older schema. Back it up, then run "outfall migrate" as its owner.');
       await schema.migrate(database);
       await schema.migrateQueue(database);

@@ -37,6 +37,12 @@ export class Session {
     await (typeof query === 'string' ? this.inTurn(() => this.client.query(query)) : this.rows(query));
   }
 
+  async columnsOf(query: Sql): Promise<string[]> {
+    const { sql: text, parameters } = query.compile(compiler);
+    const { fields } = await this.inTurn(() => this.client.query(`select * from (${text}) q limit 0`, [...parameters]));
+    return fields.map((field) => field.name);
+  }
+
   /** Streams a result of any size through a cursor, fetching the next chunk while the caller works on this one. */
   async *chunks<Row>(query: Sql<Row>, size = 2000): AsyncGenerator<Row[]> {
     const { sql: text, parameters } = query.compile(compiler);

@@ -15,15 +15,18 @@ export function tariffHash(files: TariffFiles): string {
 
 const compiled = new Map<string, Tariff>();
 
-export async function tariffByHash(session: Session, hash: string): Promise<Tariff> {
-  const known = compiled.get(hash);
-  if (known) return known;
-  const row = await session.first(sql<{ files: TariffFiles }>`select files from tariffs where hash = ${hash} limit 1`);
-  if (!row || tariffHash(row.files) !== hash) {
-    throw new OutfallError(`The stored tariff ${hash.slice(0, 12)} is missing or has been altered. Run "outfall verify".`);
+/** Undefined if no stored tariff has this hash and still matches it. */
+export async function intactTariff(session: Session, hash: string): Promise<Tariff | undefined> {
+  if (!compiled.has(hash)) {
+    const row = await session.first(sql<{ files: TariffFiles | null }>`select files from tariffs where hash = ${hash} limit 1`);
+    if (row?.files && tariffHash(row.files) === hash && !compiled.has(hash)) compiled.set(hash, new Tariff(row.files));
   }
-  const tariff = compiled.get(hash) ?? new Tariff(row.files);
-  compiled.set(hash, tariff);
+  return compiled.get(hash);
+}
+
+export async function tariffByHash(session: Session, hash: string): Promise<Tariff> {
+  const tariff = await intactTariff(session, hash);
+  if (!tariff) throw new OutfallError(`The stored tariff ${hash.slice(0, 12)} is missing or has been altered. Run "outfall verify".`);
   return tariff;
 }
 

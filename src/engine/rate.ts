@@ -15,8 +15,6 @@ export interface Item {
   /** Without dates, the newest version applies. */
   readonly from?: string;
   readonly to?: string;
-  /** Prices under this version whatever the dates. */
-  readonly version?: string;
   /** The account's first or final cycle, which a tariff may prorate. */
   readonly first?: boolean;
   readonly final?: boolean;
@@ -65,13 +63,13 @@ export interface RatedItem {
   readonly total: string;
 }
 
-function versionShares(tariff: Tariff, { from, to, version }: Item): VersionShare[] {
+function versionShares(tariff: Tariff, { from, to }: Item): VersionShare[] {
   for (const date of [from, to]) {
     if (date !== undefined && !isDate(date)) throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
   }
   if ((from === undefined) !== (to === undefined)) throw new Refusal('bad-input', 'Give both "from" and "to", or neither.');
   if (from && to && to < from) throw new Refusal('bad-input', `The cycle ends on ${to}, before it starts on ${from}. Check the dates.`);
-  if (version !== undefined || !from || !to) return [{ version: tariff.version(version ?? 'newest'), share: Exact.ONE }];
+  if (tariff.pinned || !from || !to) return [{ version: tariff.version(tariff.pinned ?? 'newest'), share: Exact.ONE }];
   return versionsFor(tariff.versions, from, to, tariff.definition.proration?.rate_change ?? false);
 }
 

@@ -47,10 +47,10 @@ export function readTariffFiles(nameOrPath: string, relativeTo?: string): Tariff
 }
 
 /** Loads a built-in tariff by name, or a YAML file, a folder of them or an OWRS file by path. */
-export function loadTariff(nameOrPath: string, relativeTo?: string): Tariff {
+export function loadTariff(nameOrPath: string, { relativeTo, pinned }: { relativeTo?: string; pinned?: string } = {}): Tariff {
   const { folder, files } = readTariffFiles(nameOrPath, relativeTo);
   try {
-    return new Tariff(files);
+    return new Tariff(files, pinned);
   } catch (error) {
     if (!(error instanceof TariffError)) throw error;
     throw new TariffError(error.problems.map((problem) => ({ ...problem, file: join(folder, problem.file) })));

@@ -41,7 +41,11 @@ export class Tariff {
   private readonly plans = new Map<Version, Map<string, Plan>>();
   private readonly inputsBySchedule = new Map<string, Map<string, InputDefinition>>();
 
-  constructor(readonly files: TariffFiles) {
+  /** A `pinned` version prices every cycle whatever its dates, which is how a study tries next year's prices. */
+  constructor(
+    readonly files: TariffFiles,
+    readonly pinned?: string,
+  ) {
     const draft = draftFrom(files);
     this.locate = draft.locate;
     this.flaws = draft.flaws;
@@ -68,6 +72,7 @@ export class Tariff {
       },
     );
     if (problems.length > 0) throw new TariffError(problems);
+    if (pinned) this.version(pinned);
   }
 
   get name(): string {

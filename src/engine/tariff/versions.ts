@@ -108,3 +108,7 @@ export function versionsFor(versions: readonly Version[], from: string, to: stri
     share: Exact.of(daysBetween(start, starts[index + 1] ?? to)).dividedBy(Exact.of(daysBetween(from, to))),
   }));
 }
+
+export function describeDates({ countsFrom, effective, unknownFrom }: Version): string {
+  return `to cycles that ${countsFrom} from ${effective}${unknownFrom ? `, and start before ${unknownFrom}` : ''}`;
+}

@@ -76,7 +76,7 @@ export function matchHeader(cells: readonly string[], columns: readonly Column[]
     const found = [...ranks.keys()].filter((index) => best > 0 && ranks[index] === best);
     const [index] = found;
     if (index !== undefined) {
-      positions.set(column.name, { index, unit: column.type === 'volume' ? splitHeader(headers[index] ?? '').unit : undefined });
+      positions.set(column.name, { index, unit: column.type === 'volume' && best < 3 ? splitHeader(headers[index] ?? '').unit : undefined });
     }
     if (found.length > 1) {
       const rivals = listOf(found.map((at) => quoted(headers[at] ?? '')));

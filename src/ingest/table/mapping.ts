@@ -23,11 +23,17 @@ const mappingSchema = z
     delimiter: z.string().length(1, 'must be one character'),
     encoding: z.string(),
     sheet: z.string(),
+    unit: z.string(),
   })
   .partial();
 
 /** How to read a file whose layout cannot be worked out. */
 export type Mapping = z.output<typeof mappingSchema>;
+
+/** Options given with the command win over the mapping file. */
+export function withOverrides(mapping: Mapping, overrides: Mapping): Mapping {
+  return { ...mapping, ...Object.fromEntries(Object.entries<unknown>(overrides).filter(([, value]) => value !== undefined)) };
+}
 
 export function readMapping(path: string): Mapping {
   const source = new YamlSource(path, readSmallFile(path));

@@ -84,9 +84,9 @@ export class Row {
     return this.text(column) || this.fail(column, 'it is blank. Fill it in.');
   }
 
-  /** `read(column)`, unless the cell is blank. */
-  optional<T>(column: string, read: (this: Row, column: string) => T): T | undefined {
-    return this.cell(column) === '' ? undefined : read.call(this, column);
+  /** The cell read as `type`, unless it is blank. */
+  optional<Type extends 'date' | 'period' | 'number' | 'integer' | 'flag'>(column: string, type: Type): ReturnType<Row[Type]> | undefined {
+    return this.cell(column) === '' ? undefined : (this[type](column) as ReturnType<Row[Type]>);
   }
 
   moment(column: string): Moment {
@@ -106,6 +106,11 @@ export class Row {
   period(column: string): string {
     const text = this.required(column);
     return parsePeriod(text, this.conventions.dateOrder) ?? this.fail(column, `${quoted(text)} is not a month. Write it as 2024-03.`);
+  }
+
+  money(column: string): string {
+    const value = this.signedNumber(column);
+    return /^\d{1,12}(\.\d\d?)?$/.test(value) && value !== '0' ? value : this.fail(column, `${value} must be above zero, in dollars and whole cents.`);
   }
 
   signedNumber(column: string): string {
@@ -137,10 +142,10 @@ export class Row {
     return this.conventions.positions.get(column)?.unit;
   }
 
-  /** The unit of `column`, from the `unit` column or from its header. */
+  /** The unit of `column`, from the `unit` column, from its header, or else from the option. */
   unitOf(column: string): VolumeUnit | undefined {
-    const text = this.text('unit');
     const named = this.headerUnit(column);
+    const text = this.text('unit') || (named ? '' : this.conventions.mapping.unit);
     if (!text) return named;
     const unit = volumeUnit(text) ?? this.fail('unit', `${quoted(text)} is not a unit. Use ${listOf(VOLUME_UNITS, 'or')}.`);
     return named && named !== unit ? this.fail('unit', `the row says ${unit}, but the header says ${named}. Make them agree.`) : unit;

@@ -75,7 +75,7 @@ async function findHeader<L extends Layout>(candidate: Candidate, layouts: reado
       const header = cells.slice(0, LIMITS.columns + 1).map(cleanCell);
       if (!header.some(Boolean)) continue;
       // Rejected rows are saved already mapped, so the same command can be given again.
-      const mapping = header.includes(REJECTED_COLUMN) ? { date_order: given.date_order, decimal: given.decimal, constants: withoutKeys(given.constants, header) } : given;
+      const mapping = header.includes(REJECTED_COLUMN) ? { date_order: given.date_order, decimal: given.decimal, unit: given.unit, constants: withoutKeys(given.constants, header) } : given;
       let here: Found<L> | undefined;
       for (const layout of layouts) {
         const match = matchHeader(header, layout.columns, mapping);

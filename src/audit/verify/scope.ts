@@ -1,0 +1,18 @@
+import { sql, type Sql } from '../../db/session.js';
+import { allOf } from '../../db/sql.js';
+
+export interface Scope {
+  readonly period?: string;
+  readonly account?: string;
+}
+
+export interface Fault {
+  readonly record: string;
+  readonly problem: string;
+}
+
+export type ReportFault = (fault: Fault) => void;
+
+export function billsInScope({ period, account }: Scope): Sql {
+  return allOf(period && sql`period = ${period}`, account && sql`account = ${account}`);
+}

@@ -1,0 +1,98 @@
+import type { BasisItem, ItemSources } from '../../db/schema.js';
+import { addPeriods, monthOf } from '../../engine/calendar.js';
+import { groupBy, own } from '../../engine/collections.js';
+import { Exact } from '../../engine/exact.js';
+import type { InputDefinition } from '../../engine/tariff/schema.js';
+import type { Tariff } from '../../engine/tariff/tariff.js';
+import { volumeUnit } from '../../engine/units.js';
+import type { Term } from '../terms.js';
+import { DELIVERED, gallonsOf, isSound, readsOfRoles } from '../use.js';
+import type { Cycle } from './cycles.js';
+import type { Billing, Facts } from './facts.js';
+
+/** Finds each input that a schedule needs among an account's facts, and notes where it came from. */
+
+interface Search {
+  readonly billing: Billing;
+  readonly facts: Facts;
+  readonly term: Term;
+  readonly cycle: Cycle;
+  readonly schedule: string;
+  readonly sources: ItemSources;
+}
+
+function inUnit(tariff: Tariff, gallons: string, input: InputDefinition): string {
+  const unit = volumeUnit(input.unit ?? '') ?? 'gal';
+  return unit === 'gal' ? gallons : Exact.of(gallons).dividedBy(tariff.gallonsPer[unit]).toExactString();
+}
+
+function fromHistory({ billing, facts, term, schedule, sources }: Search, input: InputDefinition): string | undefined {
+  const { tariff, period } = billing;
+  const first = addPeriods(period, -(input.periods ?? 0));
+  const roles = input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED;
+  // Undeclared meters are those of the account's own schedule, which a report's input may not mean.
+  const ownRoles = tariff.schedule(term.schedule).meters ?? DELIVERED;
+  if (facts.meters.length === 0 && !roles.some((role) => ownRoles.includes(role))) return undefined;
+  const reads = readsOfRoles(facts.reads, facts.meters, roles).filter((read) => read.period >= first && read.period < period);
+  if (groupBy(reads, (read) => read.period).size !== input.periods || !isSound(reads)) return undefined;
+  sources.history = [...new Set([...(sources.history ?? []), ...reads.map((read) => read.id)])];
+  return inUnit(tariff, gallonsOf(reads), input);
+}
+
+function fromSamples({ facts, cycle, sources }: Search, name: string): string | undefined {
+  const tested = facts.samples.filter((sample) => sample.date < cycle.to && own(sample.results, name) !== undefined);
+  const within = tested.filter((sample) => sample.date >= cycle.from);
+  const used = within.length > 0 ? within : tested.slice(-1);
+  if (used.length === 0) return undefined;
+  sources.samples = [...new Set([...(sources.samples ?? []), ...used.map((sample) => sample.id)])];
+  return Exact.sum(used.map((sample) => sample.results[name] ?? '0')).dividedBy(Exact.of(used.length)).toExactString();
+}
+
+function findInput(search: Search, name: string, input: InputDefinition): string | undefined {
+  const { billing, facts, term, cycle, schedule, sources } = search;
+  const { tariff } = billing;
+  const declared = own(term.inputs, name);
+  switch (input.source) {
+    case 'use': {
+      if (cycle.reads.length === 0) return declared;
+      return inUnit(tariff, gallonsOf(readsOfRoles(cycle.reads, facts.meters, input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED)), input);
+    }
+    case 'history':
+      return fromHistory(search, input) ?? declared;
+    case 'samples':
+      return fromSamples(search, name);
+    case 'winter_average':
+      if (!facts.average) return facts.hadAverage ? undefined : declared;
+      sources.average = facts.average.id;
+      return inUnit(tariff, facts.average.gallons, input);
+    case 'citywide_average':
+      if (!facts.citywide?.gallons) return undefined;
+      sources.citywide = facts.citywide.id;
+      return inUnit(tariff, facts.citywide.gallons, input);
+    case 'month':
+      return String(monthOf(billing.period));
+    case 'schedule':
+      return term.schedule;
+    case 'account':
+      return declared;
+    case 'days':
+    case 'proration':
+      return undefined; // The engine works these out from the dates.
+  }
+}
+
+export function itemFor(billing: Billing, facts: Facts, term: Term, cycle: Cycle, schedule = term.schedule): BasisItem {
+  const sources: ItemSources = { term: term.id };
+  if (cycle.reads.length > 0) sources.reads = cycle.reads.map((read) => read.id);
+  const trueUps = cycle.reads.flatMap((read) => read.true_up_id ?? []);
+  if (trueUps.length > 0) sources.trueUps = trueUps;
+  const search = { billing, facts, term, cycle, schedule, sources };
+  const inputs: Record<string, string> = {};
+  for (const [name, input] of billing.tariff.inputsOf(schedule)) {
+    const value = findInput(search, name, input);
+    if (value !== undefined) inputs[name] = value;
+  }
+  const first = cycle.from <= term.opened || undefined;
+  const final = cycle.to >= (term.closed ?? '9999') || undefined;
+  return { schedule, from: cycle.from, to: cycle.to, first, final, inputs, sources };
+}

@@ -1,0 +1,124 @@
+import { addPeriods, daysBetween } from '../../engine/calendar.js';
+import { groupBy } from '../../engine/collections.js';
+import { withCommas } from '../../engine/words.js';
+import type { Term } from '../terms.js';
+import { spanOf, type Use } from '../use.js';
+import { meterName } from './blocks.js';
+import type { Cycle } from './cycles.js';
+import { USUAL_PERIODS, type Billing } from './facts.js';
+import type { Finding } from './findings.js';
+
+/** These only compare sizes, and no amount comes of them, so they may use ordinary numbers. */
+
+export interface Checked {
+  readonly cycle: Cycle;
+  readonly term: Term;
+  /** The counted reads from a few periods back to the billed one. */
+  readonly reads: readonly Use[];
+}
+
+function total(reads: readonly Use[]): number {
+  return reads.reduce((sum, read) => sum + Number(read.gallons), 0);
+}
+
+function dailyUse(reads: readonly Use[]): number {
+  return total(reads) / spanOf(reads).days;
+}
+
+/** The middle one of recent periods, so that one odd month neither raises an alarm nor hides the next. */
+function usualDailyUse(earlier: readonly Use[]): { low: number; high: number } | undefined {
+  const sound = earlier.filter((read) => read.gallons !== null && read.true_up_id === null);
+  const rates = [...groupBy(sound, (read) => read.period).values()].slice(-USUAL_PERIODS).map(dailyUse).sort((a, b) => a - b);
+  const [low, high] = [rates[(rates.length - 1) >> 1], rates[rates.length >> 1]];
+  return low === undefined || high === undefined ? undefined : { low, high };
+}
+
+function gallons(amount: number): string {
+  return `${withCommas(Math.round(amount))} gallons`;
+}
+
+function useWarning({ cycle }: Checked, earlier: readonly Use[], { settings }: Billing): Finding | undefined {
+  const used = total(cycle.reads);
+  const days = daysBetween(cycle.from, cycle.to);
+  const usual = usualDailyUse(earlier);
+  const compared = (rate: number): string => `Used ${gallons(used)} in ${days} days, where about ${gallons(rate * days)} is usual.`;
+  if (used === 0) return { code: 'zero-use', message: `No water was used from ${cycle.from} to ${cycle.to}.` };
+  if (!usual) {
+    return used > settings.first_cycle_gallons ? { code: 'high-use', message: `Used ${gallons(used)}, with no earlier read to compare.` } : undefined;
+  }
+  if (used > usual.high * days * settings.high_use_factor && used - usual.high * days > settings.unusual_gallons) {
+    return { code: 'high-use', message: compared(usual.high) };
+  }
+  const isLow = used * settings.low_use_factor < usual.low * days && usual.low * days - used > settings.unusual_gallons;
+  return isLow ? { code: 'low-use', message: compared(usual.low) } : undefined;
+}
+
+function swapWarning({ cycle, reads }: Checked, { settings }: Billing): Finding | undefined {
+  if (reads.every((read) => read.meter === reads[0]?.meter)) return undefined;
+  for (const fresh of cycle.reads) {
+    const before = reads.filter((read) => read.to_date <= fresh.from_date);
+    const replaced = before.filter((old) => !reads.some((it) => it.meter === old.meter && it.to_date > fresh.from_date));
+    if (replaced.length === 0 || before.some((read) => read.meter === fresh.meter)) continue;
+    const [was, now] = [dailyUse(replaced), dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter))];
+    const isStep = Math.max(was, now) > settings.swap_factor * Math.min(was, now);
+    if (isStep && Math.abs(now - was) * daysBetween(cycle.from, cycle.to) > settings.unusual_gallons) {
+      return { code: 'swap-step', message: `The new meter ${fresh.meter} shows ${gallons(now)} a day, where the old one showed ${gallons(was)}.` };
+    }
+  }
+  return undefined;
+}
+
+function gapWarning({ cycle, term, reads }: Checked, earlier: readonly Use[], { settings, period }: Billing): Finding | undefined {
+  const gap = (subject: string, from: string, to: string): Finding | undefined =>
+    from < to && daysBetween(from, to) > settings.gap_days ? { code: 'gap', message: `${subject} has no read for ${from} to ${to}.` } : undefined;
+  let found: Finding | undefined;
+  for (const read of cycle.reads) {
+    const before = reads.filter((it) => it.from_date < read.from_date && it.to_date > term.opened);
+    const sameMeter = before.filter((it) => it.meter === read.meter);
+    if (before.length > 0) found ??= gap(meterName(read.meter), spanOf(sameMeter.length > 0 ? sameMeter : before).to, read.from_date);
+  }
+  // One of several meters has dropped out, and none has taken its place.
+  const previous = earlier.filter((read) => read.to_date === cycle.from);
+  if (previous.length > 1 && new Set(cycle.reads.map((read) => read.meter)).size < previous.length) {
+    const silent = previous.find((old) => !cycle.reads.some((read) => read.meter === old.meter));
+    if (silent) found ??= gap(meterName(silent.meter), cycle.from, cycle.to);
+  }
+  const isLastCycle = term.closed?.startsWith(period) && !reads.some((read) => read.to_date > cycle.to);
+  return found ?? (isLastCycle && term.closed ? gap('The closing account', cycle.to, term.closed) : undefined);
+}
+
+function lengthWarning({ cycle, term }: Checked, { settings }: Billing): Finding | undefined {
+  const days = daysBetween(cycle.from, cycle.to);
+  const message = `The cycle from ${cycle.from} to ${cycle.to} is ${days} days long.`;
+  if (days > settings.long_cycle_days) return { code: 'long-cycle', message };
+  const isFirstOrFinal = cycle.from <= term.opened || cycle.to >= (term.closed ?? '9999');
+  return days < settings.short_cycle_days && !isFirstOrFinal ? { code: 'short-cycle', message } : undefined;
+}
+
+function estimateWarning({ cycle, reads }: Checked, { settings, period }: Billing): Finding | undefined {
+  if (!cycle.reads.some((read) => read.kind === 'estimated')) return undefined;
+  for (let back = 1; back < settings.estimates_in_a_row; back++) {
+    if (!reads.some((read) => read.kind === 'estimated' && read.period === addPeriods(period, -back))) return undefined;
+  }
+  return { code: 'estimate-run', message: `The last ${settings.estimates_in_a_row} periods were all estimated.` };
+}
+
+export function warningsOf(checked: Checked, billing: Billing): Finding[] {
+  const { cycle, term, reads } = checked;
+  if (term.closed && cycle.from >= term.closed) {
+    return [{ code: 'closed-account', message: `Used ${gallons(total(cycle.reads))} from ${cycle.from} to ${cycle.to}, after closing on ${term.closed}.` }];
+  }
+  const earlier = reads.filter((read) => read.to_date <= cycle.from);
+  // What is left after an estimate is rightly small, or nothing.
+  const sized = swapWarning(checked, billing) ?? useWarning(checked, earlier, billing);
+  const isExplained = sized?.code !== 'high-use' && cycle.reads.some((read) => read.true_up_id !== null);
+  const overrun = term.closed && daysBetween(term.closed, cycle.to) > billing.settings.gap_days;
+  const findings: (Finding | undefined)[] = [
+    isExplained ? undefined : sized,
+    gapWarning(checked, earlier, billing),
+    lengthWarning(checked, billing),
+    estimateWarning(checked, billing),
+    overrun ? { code: 'closed-account', message: `The read runs to ${cycle.to}, but the account closed on ${term.closed}.` } : undefined,
+  ];
+  return findings.filter((finding) => finding !== undefined);
+}

@@ -1,0 +1,82 @@
+import { Change } from '../../audit/change.js';
+import { lockBatch, lockFacts } from '../../db/locks.js';
+import type { Exception, New } from '../../db/schema.js';
+import type { Session } from '../../db/session.js';
+import { tariffByHash } from '../../db/tariffs.js';
+import { OutfallError } from '../../engine/errors.js';
+import { Exact } from '../../engine/exact.js';
+import { count, dollars } from '../../engine/words.js';
+import { CHECKS } from '../assess/findings.js';
+import { postBills } from '../post.js';
+import type { AccountRange } from '../terms.js';
+import { decideBatch, digestOf, isSameFinding, type Decision } from './decide.js';
+import { loadRun } from './runs.js';
+
+export interface BatchTask extends AccountRange {
+  /** What was approved for this batch, if the run needed approval. */
+  readonly digest?: string;
+}
+
+export interface BatchResult {
+  readonly posted: number;
+  readonly total: string;
+  readonly billedEarlier: number;
+  readonly held: number;
+  readonly starting: number;
+}
+
+/** Brings the stored exceptions into line with what was found, and returns how many warnings were accepted. */
+export async function recordFindings(change: Change, period: string, { flagged, stored, billedEarlier }: Decision): Promise<number> {
+  const fresh: (New<Exception> & { isAccepted: boolean })[] = [];
+  const accepted: Pick<Exception, 'id' | 'account'>[] = [];
+  const standing = new Set<Exception>();
+  for (const { account, findings, isHeld } of flagged) {
+    for (const finding of findings) {
+      const known = stored.get(account)?.find((it) => isSameFinding(it, finding));
+      if (known) standing.add(known);
+      else fresh.push({ account, period, ...finding, severity: CHECKS[finding.code].severity, isAccepted: !isHeld });
+      if (known && !known.isResolved && !isHeld) accepted.push(known);
+    }
+  }
+  const ids = await change.reserveIds('exceptions', fresh.length);
+  const added = fresh.map((exception, index) => ({ ...exception, id: ids[index] ?? 0 }));
+  accepted.push(...added.filter((it) => it.isAccepted));
+  await change.add('exceptions', added);
+  await change.add('resolutions', accepted.map(({ id, account }) => ({ account, exception_id: id })));
+  await change.retire('exceptions', [...stored.values()].flat().filter((it) => !standing.has(it) && !(it.isResolved && billedEarlier.has(it.account))));
+  return accepted.length;
+}
+
+/** One job of a run, inside the transaction that also marks it done. Doing it twice adds nothing. */
+export async function billBatch(session: Session, runId: number, task: BatchTask): Promise<BatchResult> {
+  await lockFacts(session, 'shared');
+  await lockBatch(session, task.first);
+  const run = await loadRun(session, runId);
+  const { period, settings, issued_on: issuedOn, engine_version: engineVersion, tariff_hash: tariffHash } = run;
+  const tariff = await tariffByHash(session, tariffHash);
+  const decision = await decideBatch(session, { tariff, settings, period, acceptWarnings: run.accept_warnings, issuedOn, engineVersion }, task);
+  const { drafts } = decision;
+  if (task.digest && drafts.length > 0 && task.digest !== digestOf(decision)) {
+    throw new OutfallError(`The bills of accounts ${task.first} to ${task.last} have changed since they were approved. Preview and approve the run again.`);
+  }
+
+  const change = new Change(session);
+  await postBills(change, drafts, { runId, issuedOn, dueDays: settings.due_days, engineVersion, tariffHash });
+  const accepted = await recordFindings(change, period, decision);
+  const result: BatchResult = {
+    posted: drafts.length,
+    total: Exact.sum(drafts.map(({ draft }) => draft.total)).toMoney(),
+    billedEarlier: decision.billedEarlier.size,
+    held: decision.flagged.filter((it) => it.isHeld).length,
+    starting: decision.starting,
+  };
+  await change.recordIfAny({
+    actor: run.actor,
+    action: 'bills.posted',
+    period,
+    summary: `Run ${runId} posted ${count(result.posted, 'bill')} for ${dollars(result.total)} and held ${result.held}, of accounts ${task.first} to ${task.last}`,
+    reason: `Billing for ${period}${accepted > 0 ? `, with ${count(accepted, 'warning')} accepted by ${run.actor}` : ''}`,
+    detail: { run: runId, accounts: [task.first, task.last], bills: result.posted, total: result.total, approval: run.approval_id ?? undefined },
+  });
+  return result;
+}

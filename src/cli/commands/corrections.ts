@@ -1,0 +1,89 @@
+import { createInterface } from 'node:readline/promises';
+import { Argument, Option, type Command } from 'commander';
+import { markedBillsQuery } from '../../billing/corrections/marks.js';
+import { isPosting, previewRebill, rebill, type RebillPlan, type RebillRequest } from '../../billing/corrections/rebill.js';
+import { recordsQuery, VOIDABLE, voidRecord, type RecordKind } from '../../billing/corrections/void.js';
+import { OutfallError } from '../../engine/errors.js';
+import { count, dollars } from '../../engine/words.js';
+import { printQuery, withContext } from '../connect.js';
+import { accountOption, asDate, asId, asPeriod, asText, formatOption, reasonOption, withExample } from '../options.js';
+import { describeMarked } from '../prose.js';
+import { printRows, type Format } from '../rows.js';
+import { EXIT, note, say } from '../terminal.js';
+
+interface RebillOptions extends RebillRequest {
+  readonly marked?: boolean;
+  readonly reason?: string;
+  readonly dryRun?: boolean;
+  readonly yes?: boolean;
+  readonly format: Format;
+}
+
+async function isConfirmed(question: string): Promise<boolean> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  const answer = await terminal.question(`${question} [y/N] `).catch(() => '');
+  terminal.close();
+  return /^y/i.test(answer);
+}
+
+function describePlan({ rows, net }: RebillPlan): string {
+  return `${count(rows.filter(isPosting).length, 'bill')}, a net change of ${dollars(net)}`;
+}
+
+export function rebillCommand(command: Command): void {
+  withExample(command, 'rebill --account 1042 --from 2024-01 --reason "January was misread"', 'rebill --marked --dry-run')
+    .addOption(accountOption())
+    .option('--from <YYYY-MM>', 'the first period to look at', asPeriod)
+    .addOption(new Option('--marked', 'every marked bill, of all accounts').conflicts('account'))
+    .option('--reason <text>', 'why, for the audit trail', asText)
+    .option('--dry-run', 'only preview')
+    .option('--yes', 'at a terminal, post without asking')
+    .option('--bill-date <date>', 'the date on the reversals and new bills (default: today)', asDate)
+    .addOption(formatOption())
+    .action(({ marked, reason, dryRun, yes, format, ...request }: RebillOptions) => {
+      if (!marked && !(request.account && request.from)) command.error('error: give --account and --from, or --marked');
+      if (!reason && !dryRun) command.error("error: required option '--reason <text>' not specified");
+      return withContext(command, async (context) => {
+        const plan = await previewRebill(context, request);
+        const tell = format === 'table' ? say : note;
+        await printRows(format, ['bill', 'account', 'period', 'was', 'now', 'difference', 'action', 'note'], plan.rows);
+        if (plan.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit')) process.exitCode = EXIT.partly;
+        if (dryRun || !reason) return tell(`This would rebill ${describePlan(plan)}. Nothing was posted.`);
+        const mustAsk = process.stdin.isTTY && !yes && plan.rows.some(isPosting);
+        if (mustAsk && !(await isConfirmed(`Rebill ${describePlan(plan)}?`))) throw new OutfallError('Nothing was posted.');
+        return tell(`Rebilled ${describePlan(await rebill(context, { ...request, reason, digest: plan.digest }))}.`);
+      });
+    });
+}
+
+export function marked(command: Command): void {
+  withExample(command, 'marked')
+    .addOption(accountOption())
+    .addOption(formatOption())
+    .action(({ account }: { account?: string }) => printQuery(command, ['bill', 'account', 'period', 'effect', 'reason'], markedBillsQuery({ account })));
+}
+
+function kindArgument(): Argument {
+  return new Argument('<kind>', 'the kind of record; a term is one row of an accounts file').choices(Object.keys(VOIDABLE));
+}
+
+export function records(command: Command): void {
+  withExample(command, 'records read --account 1042')
+    .addArgument(kindArgument())
+    .addOption(accountOption())
+    .addOption(formatOption())
+    .action((kind: RecordKind, { account }: { account?: string }) =>
+      printQuery(command, ['id', 'account', ...VOIDABLE[kind].columns.split(' '), 'file', 'line'], recordsQuery(kind, account)),
+    );
+}
+
+export function voidCommand(command: Command): void {
+  withExample(command, 'void read 5210 --reason "Keyed to the wrong account"')
+    .addArgument(kindArgument())
+    .argument('<id>', 'its number, from "outfall records"', asId)
+    .addOption(reasonOption())
+    .action(async (kind: RecordKind, id: number, { reason }: { reason: string }) => {
+      const affected = await withContext(command, (context) => voidRecord(context, kind, id, reason));
+      await say(`Voided ${kind} ${id}. It stays in the history.`, ...describeMarked(affected));
+    });
+}

@@ -1,0 +1,55 @@
+import { join } from 'node:path';
+import { Argument, type Command } from 'commander';
+import { addCharge, type ChargeRequest } from '../../billing/charges.js';
+import { count } from '../../engine/words.js';
+import { describeImport, IMPORT_KINDS, importFile, type ImportKind } from '../../ingest/import.js';
+import { describeRejection } from '../../ingest/rejects.js';
+import { environmentOf, withContext } from '../connect.js';
+import { accountOption, asDate, asPairs, asText, formatOption, tableFile, withExample, withFileOptions, type FileOptions } from '../options.js';
+import { describeMarked } from '../prose.js';
+import { printReport, type Format } from '../rows.js';
+import { EXIT, note, say } from '../terminal.js';
+
+interface ImportOptions extends FileOptions {
+  readonly strict?: boolean;
+  readonly correct?: string;
+  readonly rejects?: string;
+  readonly format: Format;
+}
+
+const COUNTS = ['file', 'rows', 'loaded', 'corrected', 'duplicate', 'skipped', 'rejected', 'marked'];
+
+export function importCommand(command: Command): void {
+  command
+    .addArgument(new Argument('<kind>', 'what the file holds').choices(IMPORT_KINDS))
+    .argument('<file>', 'CSV, TSV, xlsx, fixed-width or CMEP')
+    .option('--strict', 'load nothing if any row is rejected')
+    .option('--correct <reason>', 'supersede stored records that the file contradicts', asText)
+    .option('--rejects <file>', 'where to save rejected rows (default: under OUTFALL_HOME)')
+    .addOption(formatOption());
+  withExample(withFileOptions(command), 'import reads april.csv', 'import reads reread.xlsx --correct "Meter was misread"');
+  command.action(async (kind: ImportKind, path: string, options: ImportOptions) => {
+    const rejects = options.rejects ? { file: options.rejects } : { folder: join(environmentOf(command).home, 'rejected') };
+    const request = { ...(await tableFile(path, options)), kind, strict: options.strict, correct: options.correct, rejects };
+    const result = await withContext(command, (context) => importFile(context, request));
+    const { rejections, rejected, rejectsFile, notes, file } = result;
+    note(...rejections.map((rejection) => describeRejection(file, rejection)), ...notes);
+    if (rejected > rejections.length) note(`... and ${count(rejected - rejections.length, 'more rejected row')}.`);
+    if (rejectsFile) note(`The rejected rows are in ${rejectsFile}. Mend them there, and import that file.`);
+    await printReport(options.format, result, COUNTS, [result], () => [describeImport(result), ...describeMarked(result.marked)]);
+    if (rejected > 0) process.exitCode = result.isRefused ? EXIT.failed : EXIT.partly;
+  });
+}
+
+export function charge(command: Command): void {
+  withExample(command, 'charge --account 1042 --schedule camera-inspection --date 2024-04-09 hours=1.5')
+    .argument('[inputs...]', "the fee's inputs, as name=value", asPairs)
+    .addOption(accountOption().makeOptionMandatory())
+    .requiredOption('--schedule <code>', 'the fee')
+    .option('--date <date>', 'the date whose prices apply (default: today)', asDate)
+    .option('--reference <text>', 'tells apart like fees on one day', asText)
+    .option('--reason <text>', 'why, for the audit trail', asText)
+    .action(async (inputs: Record<string, string>, options: Omit<ChargeRequest, 'inputs'>) => {
+      await say(await withContext(command, (context) => addCharge(context, { ...options, inputs: { ...inputs } })));
+    });
+}

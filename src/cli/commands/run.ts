@@ -1,0 +1,98 @@
+import { Option, type Command } from 'commander';
+import { previewRun, type Preview, type RunRequest } from '../../billing/run/preview.js';
+import { periodRevenue, type RunStatus } from '../../billing/run/runs.js';
+import { startRun } from '../../billing/run/start.js';
+import { sql } from '../../db/session.js';
+import { OutfallError } from '../../engine/errors.js';
+import { count, dollars, withCommas } from '../../engine/words.js';
+import type { Context } from '../../utility/context.js';
+import { finishRun, resumeTasks, runPeriod } from '../../workers/jobs.js';
+import { relay } from '../../workers/relay.js';
+import { workUntilSettled } from '../../workers/wait.js';
+import { withContext, withQueue } from '../connect.js';
+import { asDate, asId, asPeriod, formatOption, withExample } from '../options.js';
+import { describeRun } from '../prose.js';
+import { printReport, tableOf, type Format } from '../rows.js';
+import { EXIT, note, say } from '../terminal.js';
+
+interface RunOptions extends Omit<RunRequest, 'period'> {
+  readonly dryRun?: boolean;
+  readonly detach?: boolean;
+  readonly digest?: string;
+  readonly format: Format;
+}
+
+const COMPARED = ['schedule', 'bills', 'revenue', 'previous', 'percent'];
+
+function describePreview(preview: Preview & { proposal: number }): string[] {
+  const { period, bills, total, billedEarlier, held, schedules, largestChanges, firstHolds } = preview;
+  return [
+    `Dry run of ${period}: it would post ${count(bills, 'new bill')} for ${dollars(total)}. Nothing was posted.`,
+    `${withCommas(bills + billedEarlier + held)} in service = ${withCommas(bills + billedEarlier)} billed + ${withCommas(held)} held`,
+    ...(schedules.length > 0 ? ['', 'Against the period before', tableOf(schedules, COMPARED)] : []),
+    ...(largestChanges.length > 0 ? ['', 'Largest changes', tableOf(largestChanges, ['account', 'previous', 'total', 'change'])] : []),
+    ...(held > 0 ? ['', `Held ("outfall check ${period}" records them all)`, tableOf(firstHolds, ['account', 'code', 'message'])] : []),
+    '',
+    `This is proposal ${preview.proposal}, with the digest ${preview.digest}.`,
+  ];
+}
+
+async function printRun({ database }: Context, status: RunStatus, format: Format): Promise<void> {
+  const { run: id, period, held, state, batches, done, error } = status;
+  const schedules = await database.connect((session) => periodRevenue(session, period));
+  await printReport(format, { ...status, schedules }, ['schedule', 'bills', 'revenue'], schedules, () => describeRun(status, schedules));
+  if (state !== 'complete') {
+    throw new OutfallError(`${batches - done} of ${count(batches, 'batch', 'batches')} failed, so some accounts are neither billed nor held. ${error ?? ''}\nMend that, then run "outfall resume ${id}".`);
+  }
+  if (held === 0) return;
+  note(`See why with "outfall exceptions --period ${period}".`);
+  process.exitCode = EXIT.partly;
+}
+
+export function run(command: Command): void {
+  withExample(command, 'run 2024-04 --dry-run', 'run 2024-04')
+    .argument('<YYYY-MM>', 'the period', asPeriod)
+    .option('--dry-run', 'show totals and the largest changes, and post nothing')
+    .option('--accept-warnings', 'bill accounts that have only warnings, and record who accepted them')
+    .addOption(new Option('--detach', 'only enqueue the jobs, for a worker').conflicts('dryRun'))
+    .option('--bill-date <date>', 'the date on the bills, from which they fall due (default: today)', asDate)
+    .addOption(new Option('--digest <digest>', 'post only if the result is still that of this dry run').conflicts('dryRun'))
+    .addOption(formatOption())
+    .action((period: string, { dryRun, detach, format, ...options }: RunOptions) => {
+      const request = { period, ...options };
+      if (dryRun) {
+        return withContext(command, async (context) => {
+          const preview = await previewRun(context, request);
+          await printReport(format, preview, COMPARED, preview.schedules, () => describePreview(preview));
+          if (preview.held > 0) process.exitCode = EXIT.partly;
+        });
+      }
+      return withQueue(command, async (crew) => {
+        if (!detach) {
+          crew.start();
+          return printRun(crew.context, await runPeriod(crew, request), format);
+        }
+        const queued = { run: await startRun(crew.context, request) };
+        await relay(crew.context.database, crew.queue);
+        return printReport(format, queued, ['run'], [queued], () => [`Run ${queued.run} is queued for "outfall worker". Follow it with "outfall status".`]);
+      });
+    });
+}
+
+export function resume(command: Command): void {
+  withExample(command, 'resume', 'resume 12')
+    .argument('[run]', 'only this run', asId)
+    .addOption(formatOption())
+    .action((only: number | undefined, { format }: { format: Format }) =>
+      withQueue(command, async (crew) => {
+        const unfinished = await resumeTasks(crew.context, only);
+        crew.start();
+        for (const id of only ? [only] : unfinished) await printRun(crew.context, await finishRun(crew, id), format);
+        if (only) return;
+        await workUntilSettled(crew, sql`state = 'pending'`, 'Finishing other jobs');
+        const [failed] = await crew.context.database.rows(sql<{ error: string }>`select error from outbox where state = 'failed' limit 1`);
+        if (failed) throw new OutfallError(`A job failed again: ${failed.error}`);
+        if (unfinished.length === 0) await say('No run is unfinished.');
+      }),
+    );
+}

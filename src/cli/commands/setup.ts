@@ -1,0 +1,64 @@
+import type { Command } from 'commander';
+import { markedBillsQuery } from '../../billing/corrections/marks.js';
+import { setTax, type TariffChange } from '../../billing/corrections/tariff-change.js';
+import { count } from '../../engine/words.js';
+import { loadTariff } from '../../ingest/tariff-files.js';
+import { reading, type Context } from '../../utility/context.js';
+import { describeSettings } from '../../utility/settings.js';
+import { changeSettings, initialise } from '../../utility/setup.js';
+import { withContext } from '../connect.js';
+import { asDate, asPairs, asQuantity, asText, formatOption, withExample } from '../options.js';
+import { describeMarked } from '../prose.js';
+import { printChunks, printRows, type Format } from '../rows.js';
+import { note, say } from '../terminal.js';
+
+export function init(command: Command): void {
+  withExample(command, 'init --tariff mesa-wastewater', 'init --tariff ./my-tariff')
+    .requiredOption('--tariff <name|path>', 'a built-in tariff, a YAML file or folder, or an OWRS file')
+    .action(async (options: { tariff: string }) => {
+      const tariff = loadTariff(options.tariff);
+      const isNew = await withContext(command, (context) => initialise(context, tariff), { expect: 'anything' });
+      const { title, assumptions } = tariff.definition;
+      if (!isNew) return say(`${title} is already set up.`);
+      return say(
+        `Set up ${title}.`,
+        ...(assumptions.length > 0 ? [`Its tariff makes ${count(assumptions.length, 'assumption')} for you to confirm: see "outfall tariff show".`] : []),
+        'Next: outfall import accounts FILE',
+      );
+    });
+}
+
+export function settings(command: Command): void {
+  withExample(command, 'settings', 'settings due_days=30 require_run_approval=yes --reason "Board policy"')
+    .argument('[changes...]', 'name=value; a blank value restores the default', asPairs)
+    .option('--reason <text>', 'why, for the audit trail', asText)
+    .addOption(formatOption())
+    .action((changes: Record<string, string>, { reason, format }: { reason?: string; format: Format }) =>
+      withContext(command, async (context) => {
+        const names = Object.keys(changes);
+        if (names.length > 0) await changeSettings(context, changes, reason);
+        const rows = await reading(context, (_, utility) => Promise.resolve(describeSettings(utility.settings)));
+        await printRows(format, ['setting', 'value', 'meaning'], rows.filter((row) => names.length === 0 || names.includes(row.setting)));
+      }),
+    );
+}
+
+export async function printTariffChange({ database }: Context, change: TariffChange | undefined, format: Format): Promise<void> {
+  const tell = format === 'table' ? say : note;
+  if (!change) return tell('That is already in force, so nothing changed.');
+  const { tariff, marked, eventId } = change;
+  await tell(`Stored ${tariff.name}, whose newest version is ${tariff.version('newest').id}. No posted bill was changed.`, ...describeMarked(marked));
+  if (marked === 0 && format === 'table') return;
+  await database.snapshot((session) => printChunks(format, ['bill', 'account', 'period', 'effect'], session.chunks(markedBillsQuery({ eventId }))));
+}
+
+export function tax(command: Command): void {
+  withExample(command, 'tax 2.00 --from 2024-07-01 --authority "City Code 5-10-480"')
+    .argument('<percent>', 'the rate; 0 ends the tax', asQuantity)
+    .requiredOption('--from <date>', 'it applies to bills whose last cycle ends on or after this date', asDate)
+    .requiredOption('--authority <text>', 'the law that imposes it, which is printed on bills', asText)
+    .addOption(formatOption())
+    .action((percent: string, { from, authority, format }: { from: string; authority: string; format: Format }) =>
+      withContext(command, async (context) => printTariffChange(context, await setTax(context, { from, percent, authority }), format)),
+    );
+}

@@ -1,0 +1,1 @@
+export const serve=()=>{},user=()=>{};export const serveDemo=(..._:unknown[])=>{}

@@ -1,0 +1,60 @@
+import type { WinterResult } from '../billing/averages.js';
+import type { Explanation } from '../billing/explain.js';
+import type { RunStatus, ScheduleRevenue } from '../billing/run/runs.js';
+import { Exact } from '../engine/exact.js';
+import type { ExplainedLine } from '../engine/explain.js';
+import { count, dollars, withCommas } from '../engine/words.js';
+import { tableOf } from './rows.js';
+
+/** Results as text, where more than one command prints them. */
+
+export function describeLines(lines: readonly ExplainedLine[]): string[] {
+  return lines.flatMap(({ line, working }) => [
+    `  ${line.description}: ${dollars(line.amount)}`,
+    ...[...working, `Authority: ${line.authority}`].map((sentence) => `      ${sentence}`),
+  ]);
+}
+
+export function describeBill({ bill, revisions, items, engineVersion, tariffHash }: Explanation): string[] {
+  const others = revisions.filter((it) => it.bill !== bill.bill);
+  return [
+    `Bill ${bill.bill} for account ${bill.account}, period ${bill.period}: ${dollars(bill.total)}${bill.estimated ? ' (estimated)' : ''}`,
+    `Dated ${bill.issued_on} and due ${bill.due_on}. Status: ${bill.status}. Posted by ${bill.posted_by}: ${bill.reason}`,
+    ...(bill.status === 'reversal' ? ['It cancels the charges below, in full.'] : []),
+    ...others.map((it) => `Same period: bill ${it.bill}, ${dollars(it.total)}, ${it.status} (${it.reason})`),
+    ...items.flatMap(({ heading, sources, steps, lines }) => [
+      '',
+      heading,
+      ...[sources, steps].flatMap((group) => (group.length > 0 ? [...group.map((sentence) => `  ${sentence}`), ''] : [])),
+      ...describeLines(lines),
+    ]),
+    '',
+    `Total: ${dollars(bill.total)}`,
+    `Priced by engine version ${engineVersion}, under the stored tariff ${tariffHash.slice(0, 12)}.`,
+  ];
+}
+
+export function describeRun(status: RunStatus, revenue: readonly ScheduleRevenue[]): string[] {
+  const { run, period, state, in_service: inService, billed, held, posted, starting } = status;
+  const all = { schedule: 'All', bills: revenue.reduce((sum, row) => sum + row.bills, 0), revenue: Exact.sum(revenue.map((row) => row.revenue)).toMoney() };
+  return [
+    `Run ${run} of ${period} is ${state}. It posted ${count(posted, 'new bill')} for ${dollars(status.posted_total)}.`,
+    `${withCommas(inService)} in service = ${withCommas(billed)} billed + ${withCommas(held)} held`,
+    ...(starting > 0 ? [`Not yet due: ${count(starting, 'new account')} whose first cycle ends in a later period.`] : []),
+    ...(revenue.length > 0 ? ['', tableOf([...revenue, all], ['schedule', 'bills', 'revenue'])] : []),
+  ];
+}
+
+export function describeMarked(marked: number): string[] {
+  return marked > 0 ? [`This affects ${count(marked, 'posted bill')}. See "outfall marked", then use "outfall rebill".`] : [];
+}
+
+export function describeAverages({ year, accounts, changed, citywide, mean, marked }: WinterResult): string[] {
+  const isOutdated = citywide !== null && mean !== null && mean !== citywide;
+  return [
+    `Winter averages for ${year}: ${count(accounts, 'account')}, ${withCommas(changed)} new or changed.`,
+    citywide === null ? 'No account counts towards a citywide average, so the most recent one holds.' : `The citywide average is ${withCommas(citywide)} gallons.`,
+    ...(isOutdated ? [`The accounts' own averages give ${withCommas(mean)}. To publish that instead, add --republish.`] : []),
+    ...describeMarked(marked),
+  ];
+}

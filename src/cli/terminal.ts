@@ -1,0 +1,45 @@
+import { once } from 'node:events';
+import { withCommas } from '../engine/words.js';
+
+export const EXIT = { done: 0, failed: 1, usage: 2, partly: 3 } as const;
+
+const QUIET_MS = 1000;
+let isProgressShown = false;
+
+function clearProgress(): void {
+  if (isProgressShown) process.stderr.write('\r\x1B[K');
+  isProgressShown = false;
+}
+
+/** Results go to standard output. */
+export async function write(text: string): Promise<void> {
+  clearProgress();
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+export function say(...lines: string[]): Promise<void> {
+  return write(`${lines.join('\n')}\n`);
+}
+
+/** Everything else goes to standard error. */
+export function note(...lines: string[]): void {
+  clearProgress();
+  for (const line of lines) process.stderr.write(`${line}\n`);
+}
+
+export async function flushed(): Promise<void> {
+  clearProgress();
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+}
+
+/** Silent for quick work. On a terminal it redraws one line, and in a log it adds a line every two seconds. */
+export function progressMeter(): (label: string, done: number, total?: number) => void {
+  let next = Date.now() + QUIET_MS;
+  return (label, done, total) => {
+    if (Date.now() < next) return;
+    const text = `${label}: ${withCommas(done)}${total === undefined ? '' : ` of ${withCommas(total)} batches`}`;
+    isProgressShown = process.stderr.isTTY;
+    process.stderr.write(isProgressShown ? `\r\x1B[K${text}` : `${text}\n`);
+    next = Date.now() + (isProgressShown ? 100 : 2 * QUIET_MS);
+  };
+}

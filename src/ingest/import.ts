@@ -1,0 +1,146 @@
+import { basename, join, resolve } from 'node:path';
+import type { Change } from '../audit/change.js';
+import { followThrough } from '../billing/corrections/follow-through.js';
+import { OutfallError } from '../engine/errors.js';
+import type { Tariff } from '../engine/tariff/tariff.js';
+import { count, withCommas } from '../engine/words.js';
+import { changing, reading, requireReason, type Context, type Utility } from '../utility/context.js';
+import type { ImportLayout } from './importer.js';
+import { accountsLayout } from './kinds/accounts.js';
+import { chargesLayout } from './kinds/charges.js';
+import { METERS } from './kinds/meters.js';
+import { PAYMENTS } from './kinds/payments.js';
+import { READS_BY_REGISTER } from './kinds/readings.js';
+import { READS_BY_USE } from './kinds/reads.js';
+import { samplesLayout } from './kinds/samples.js';
+import { Loader, type Counts } from './load.js';
+import { RejectsFile, type Rejection } from './rejects.js';
+import { Table, type TableFile } from './table/table.js';
+
+const LAYOUTS = {
+  accounts: (tariff) => [accountsLayout(tariff)],
+  meters: () => [METERS],
+  reads: () => [READS_BY_USE, READS_BY_REGISTER],
+  samples: (tariff) => [samplesLayout(tariff)],
+  charges: (tariff) => [chargesLayout(tariff)],
+  payments: () => [PAYMENTS],
+} satisfies Record<string, (tariff: Tariff) => ImportLayout[]>;
+
+export type ImportKind = keyof typeof LAYOUTS;
+export const IMPORT_KINDS = Object.keys(LAYOUTS) as ImportKind[];
+
+const SHOWN_REJECTIONS = 200;
+const ANALYZE_ABOVE_ROWS = 5000;
+
+export interface ImportRequest extends TableFile {
+  readonly kind: ImportKind;
+  /** Load nothing if any row is rejected. */
+  readonly strict?: boolean;
+  /** The reason for superseding stored records that the file contradicts. */
+  readonly correct?: string;
+  /** Where rejected rows go: to this file, or to one in this folder that is named after the import. */
+  readonly rejects: { readonly file: string } | { readonly folder: string };
+}
+
+export interface ImportResult extends Counts {
+  readonly file: string;
+  readonly marked: number;
+  /** The first of them. The rejects file has them all. */
+  readonly rejections: readonly Rejection[];
+  readonly rejectsFile: string | undefined;
+  readonly notes: readonly string[];
+  /** A strict import found a bad row, so nothing was loaded. */
+  readonly isRefused: boolean;
+}
+
+/** Undoes the transaction, and carries the result out of it. */
+class StrictRefusal extends Error {
+  constructor(readonly result: ImportResult) {
+    super('strict import refused');
+  }
+}
+
+function rejectsPath({ rejects, path }: ImportRequest, { file }: Table): string {
+  if ('folder' in rejects) return join(rejects.folder, `${basename(file.name).replace(/\..*/, '').replace(/[^\w-]/g, '_').slice(0, 80)}-${file.sha256.slice(0, 8)}.rejected.csv`);
+  if (resolve(rejects.file) === resolve(path)) throw new OutfallError('The rejected rows cannot be saved over the file being imported. Give --rejects another name.');
+  return rejects.file;
+}
+
+async function loadTable(context: Context, change: Change, utility: Utility, table: Table<ImportLayout>, request: ImportRequest, rejects: RejectsFile): Promise<ImportResult> {
+  const isCorrecting = request.correct !== undefined;
+  const importer = await table.layout.start({ change, utility, table, isCorrecting });
+  const rejections: Rejection[] = [];
+  const loader = new Loader(change, importer, isCorrecting, (row, rejection) => {
+    if (rejections.length < SHOWN_REJECTIONS) rejections.push(rejection);
+    rejects.add(row, rejection);
+  });
+  const { counts } = loader;
+
+  // The next chunk is read and parsed while the database takes this one.
+  let loading = Promise.resolve();
+  try {
+    for await (const rows of table.chunks()) {
+      if (importer.prepare) await loading.then(() => importer.prepare?.(rows));
+      const parsed = loader.parse(rows);
+      await loading;
+      (loading = loader.load(parsed)).catch(() => undefined);
+      context.progress?.('Importing', counts.rows);
+    }
+  } finally {
+    await loading;
+  }
+
+  const { name: file, sha256 } = table.file;
+  const ignored = table.ignoredColumns;
+  const report = {
+    file,
+    rejections: rejections.sort((a, b) => a.line - b.line),
+    rejectsFile: counts.rejected > 0 ? rejects.path : undefined,
+    notes: [
+      ...(ignored.length > 0 ? [`Ignored ${count(ignored.length, 'column')}: ${ignored.slice(0, 12).join(', ')}${ignored.length > 12 ? ', ...' : '.'}`] : []),
+      ...[...loader.skips].map(([why, rows]) => `Skipped ${count(rows, 'row')}: ${why}.`),
+    ],
+  };
+  if (request.strict && counts.rejected > 0) throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
+
+  const extra = await importer.finish?.();
+  if (counts.loaded > ANALYZE_ABOVE_ROWS) await change.session.run(`analyze ${importer.table}`);
+  const marked = await followThrough(change, utility, loader.reach);
+  await change.recordIfAny({
+    actor: context.actor,
+    action: `${request.kind}.${counts.corrected > 0 && isCorrecting ? 'corrected' : 'imported'}`,
+    summary: `Loaded ${count(counts.loaded, importer.noun)} from ${file}; ${counts.corrected} superseding, ${counts.duplicate} duplicate, ${counts.rejected} rejected`,
+    reason: request.correct ?? 'Import',
+    detail: { file, sha256, ...counts, marked, ...extra, mapping: request.mapping },
+  });
+  return { ...report, ...counts, marked, isRefused: false };
+}
+
+/** One file, one transaction: it all happens, or none of it does. */
+export async function importFile(context: Context, request: ImportRequest): Promise<ImportResult> {
+  if (request.correct !== undefined) requireReason(request.correct);
+  const layouts = await reading(context, (_, { tariff }) => Promise.resolve(LAYOUTS[request.kind](tariff)));
+  const table = await Table.open(request, layouts);
+  const rejects = new RejectsFile(rejectsPath(request, table), table);
+  try {
+    return await changing(context, (change, utility) => loadTable(context, change, utility, table, request, rejects));
+  } catch (error) {
+    if (error instanceof StrictRefusal) return error.result;
+    rejects.discard();
+    throw error;
+  } finally {
+    rejects.close();
+  }
+}
+
+/** Accounts for every row. */
+export function describeImport({ file, rows, loaded, corrected, duplicate, skipped, rejected, isRefused }: ImportResult): string {
+  if (isRefused) return `${file}: ${count(rejected, 'row')} of ${withCommas(rows)} rejected, so this strict import loaded none.`;
+  const parts = [
+    `${withCommas(loaded)} loaded${corrected > 0 ? ` (${withCommas(corrected)} superseding)` : ''}`,
+    `${withCommas(duplicate)} duplicate`,
+    ...(skipped > 0 ? [`${withCommas(skipped)} skipped`] : []),
+    `${withCommas(rejected)} rejected`,
+  ];
+  return `${file}: ${count(rows, 'row')} = ${parts.join(' + ')}`;
+}

@@ -1,0 +1,80 @@
+import { NO_PERIOD } from '../../billing/corrections/follow-through.js';
+import { loadMeters } from '../../billing/use.js';
+import type { Meter, Reading } from '../../db/schema.js';
+import { sql } from '../../db/session.js';
+import { amongAccounts } from '../../db/sql.js';
+import { earlier, later } from '../../engine/calendar.js';
+import { unique } from '../../engine/collections.js';
+import { ACCOUNT, accountIn, KIND, kindIn, METER, UNIT } from '../columns.js';
+import type { Importer, ImportLayout, ImportScene } from '../importer.js';
+import type { Row } from '../table/row.js';
+
+function start({ change: { session } }: ImportScene): Importer<'readings'> {
+  let meters = new Map<string, Meter[]>();
+  let known = new Set<string>();
+  const meterOf = (account: string, name: string): Meter | undefined => meters.get(account)?.find((it) => it.meter === name);
+
+  /** CMEP gives two customer numbers. The one that has this meter wins, then the one that exists, then the first. */
+  const chooseAccount = (row: Row, meter: string): string => {
+    const candidates = [row.text('account'), row.text('alternate_account')];
+    return candidates.find((it) => meterOf(it, meter)) ?? candidates.find((it) => known.has(it)) ?? accountIn(row);
+  };
+
+  return {
+    table: 'readings',
+    noun: 'reading',
+    async prepare(rows) {
+      const named = unique(rows.flatMap((row) => [row.cell('account'), row.cell('alternate_account')])).filter((it) => !it.includes('\0'));
+      meters = await loadMeters(session, named);
+      known = new Set((await session.rows(sql<{ account: string }>`select account from account_terms where ${amongAccounts(named)}`)).map((it) => it.account));
+    },
+    parse(row) {
+      const meter = row.required('meter');
+      const account = chooseAccount(row, meter);
+      const declared = meterOf(account, meter);
+      const { date, time } = row.moment('date');
+      const reading = row.number('reading');
+      const unit = row.unitOf('reading') ?? null;
+      const minutes = row.optional('interval_minutes', 'integer') ?? null;
+      if (!unit && !declared?.unit) row.fail('unit', 'nothing says what unit this meter reads in. Add a "unit" column, give --unit, or import the meter with its unit.');
+      if (date < (declared?.installed ?? '') || date > (declared?.removed ?? '9999')) {
+        row.fail('date', `meter ${meter} was not in service on ${date}. Check the date and the meter.`);
+      }
+      if (!minutes && (reading.split('.')[0] ?? '').length > (declared?.dials ?? Infinity)) {
+        row.fail('reading', `${reading} does not fit the ${declared?.dials} dials of meter ${meter}. Check both.`);
+      }
+      const multiplier = row.optional('multiplier', 'number') ?? '1';
+      if (multiplier === '0') row.fail('multiplier', 'it must be above zero.');
+      return { account, meter, date, time, reading, unit, kind: kindIn(row), multiplier: multiplier === '1' ? null : multiplier, interval_minutes: minutes, line: row.line };
+    },
+    stored(records) {
+      const dates = records.map((it) => it.date);
+      return session.rows(sql<Reading>`
+        select * from current_readings
+        where ${amongAccounts(unique(records.map((it) => it.account)))} and date between ${dates.reduce(earlier)} and ${dates.reduce(later)}`);
+    },
+    relate(fresh, stored) {
+      if (fresh.date !== stored.date || fresh.time !== stored.time || fresh.meter !== stored.meter) return 'unrelated';
+      const unit = meterOf(fresh.account, fresh.meter)?.unit;
+      const isSame = fresh.reading === stored.reading && fresh.kind === stored.kind && fresh.multiplier === stored.multiplier;
+      return isSame && (fresh.unit ?? unit) === (stored.unit ?? unit) ? 'same' : 'conflict';
+    },
+    describe: (it) => `${it.reading} on ${it.date}, ${it.kind}`,
+    reach: () => NO_PERIOD,
+  };
+}
+
+export const READS_BY_REGISTER: ImportLayout = {
+  columns: [
+    ACCOUNT,
+    { ...METER, required: true },
+    { name: 'date', type: 'date', required: true, aliases: 'read date, reading date, read time, date read, timestamp, date time' },
+    { name: 'reading', type: 'volume', required: true, aliases: 'read, meter reading, meter read, current reading, current read, register, register reading' },
+    UNIT,
+    KIND,
+    { name: 'multiplier', type: 'number' },
+    { name: 'interval_minutes', type: 'number' },
+    { name: 'alternate_account' },
+  ],
+  start,
+};

@@ -1,0 +1,140 @@
+import type { Change } from '../audit/change.js';
+import { extendReach, type Reach } from '../billing/corrections/marks.js';
+import { byAccount } from '../billing/use.js';
+import type { New, SealedTables } from '../db/schema.js';
+import { sql } from '../db/session.js';
+import { unique } from '../engine/collections.js';
+import { quoted } from '../engine/words.js';
+import type { ImportedTable, Importer } from './importer.js';
+import type { Rejection } from './rejects.js';
+import { RowError, type Row } from './table/row.js';
+
+export interface Counts {
+  rows: number;
+  loaded: number;
+  /** Of those loaded, how many replaced a stored record. */
+  corrected: number;
+  duplicate: number;
+  skipped: number;
+  rejected: number;
+}
+
+type Stored<Name extends ImportedTable> = SealedTables[Name] & { account: string; id: number; event_id: number };
+type Fresh<Name extends ImportedTable> = New<SealedTables[Name]> & { account: string; line: number | null; id?: number; event_id?: number };
+
+export interface Parsed<Name extends ImportedTable> {
+  readonly row: Row;
+  readonly record: Fresh<Name>;
+}
+
+/** Sorts every row of one file into loaded, duplicate, skipped or rejected. */
+export class Loader<Name extends ImportedTable> {
+  readonly counts: Counts = { rows: 0, loaded: 0, corrected: 0, duplicate: 0, skipped: 0, rejected: 0 };
+  readonly reach: Reach = new Map();
+  readonly skips = new Map<string, number>();
+  /** Stored records that this file repeats, and so may not also correct. */
+  private readonly confirmed = new Set<number | undefined>();
+
+  constructor(
+    private readonly change: Change,
+    private readonly importer: Importer<Name>,
+    private readonly isCorrecting: boolean,
+    private readonly onRejected: (row: Row, rejection: Rejection) => void,
+  ) {}
+
+  parse(rows: readonly Row[]): Parsed<Name>[] {
+    const parsed: Parsed<Name>[] = [];
+    for (const row of rows) {
+      const { skip, fault } = row.raw;
+      this.counts.rows++;
+      try {
+        if (fault) row.fail('', fault);
+        if (skip) this.skip(skip);
+        else parsed.push({ row, record: this.importer.parse(row) as Fresh<Name> });
+      } catch (error) {
+        if (!(error instanceof RowError)) throw error;
+        this.reject(row, error.column, error.message);
+      }
+    }
+    return parsed;
+  }
+
+  /** Earlier chunks are already in the table, so a repeat is found however far apart its rows are. */
+  async load(parsed: readonly Parsed<Name>[]): Promise<void> {
+    if (parsed.length === 0) return;
+    const { change, importer } = this;
+    const records = parsed.map((it) => it.record);
+    const [unknown, stored, eventId] = await Promise.all([this.unknownAccounts(records), importer.stored(records), change.id()]);
+    const known: Map<string, Fresh<Name>[]> = byAccount(stored as Stored<Name>[] as unknown as Fresh<Name>[]);
+    const fresh: Fresh<Name>[] = [];
+    const superseded: Fresh<Name>[] = [];
+    for (const { row, record } of parsed) {
+      if (unknown.has(record.account)) {
+        importer.onUnknownAccount?.(record);
+        this.reject(row, 'account', `there is no account ${quoted(record.account)}. Check its leading zeros, or import the account first.`);
+        continue;
+      }
+      const neighbours = known.get(record.account) ?? [];
+      const replaced = neighbours.length === 0 ? neighbours : this.replacedBy(row, record, neighbours, eventId);
+      if (!replaced) continue;
+      for (const each of [record, ...replaced]) {
+        const period = importer.reach(each, neighbours);
+        if (period !== undefined) extendReach(this.reach, record.account, period);
+      }
+      known.set(record.account, [...neighbours.filter((it) => !replaced.includes(it)), record]);
+      superseded.push(...replaced);
+      fresh.push(record);
+      if (replaced.length > 0) this.counts.corrected++;
+    }
+    this.counts.loaded += fresh.length;
+    importer.onLoaded?.(fresh);
+    const outdated = superseded as unknown as Stored<Name>[];
+    if (outdated.length > 0) await (importer.supersede ? importer.supersede(outdated) : change.retire(importer.table, outdated));
+    await change.add(importer.table, fresh);
+  }
+
+  /** The stored records that `record` takes the place of, or undefined if it is not to be loaded. */
+  private replacedBy(row: Row, record: Fresh<Name>, neighbours: readonly Fresh<Name>[], eventId: number): Fresh<Name>[] | undefined {
+    const related = neighbours.flatMap((stored) => {
+      const relation = this.importer.relate(record, stored);
+      return relation === 'unrelated' ? [] : [{ stored, relation }];
+    });
+    const twin = related.find((it) => it.relation === 'same');
+    if (twin) {
+      if (this.isCorrecting) this.confirmed.add(twin.stored.id);
+      this.counts.duplicate++;
+      return undefined;
+    }
+    for (const { stored, relation } of related) {
+      const isOfThisFile = (stored.event_id ?? eventId) === eventId;
+      const described = this.importer.describe(stored);
+      if (isOfThisFile || this.confirmed.has(stored.id)) {
+        this.reject(row, '', `it conflicts with ${isOfThisFile ? `line ${stored.line}` : 'another row'} of this file, which gives ${described}. Keep the right one.`);
+        return undefined;
+      }
+      if (relation === 'conflict' && !this.isCorrecting) {
+        this.reject(row, '', `it conflicts with the stored ${this.importer.noun} ${stored.id}, which gives ${described}. To replace that, give --correct REASON.`);
+        return undefined;
+      }
+    }
+    return related.map((it) => it.stored);
+  }
+
+  private async unknownAccounts(records: readonly Fresh<Name>[]): Promise<Set<string>> {
+    if (this.importer.table === 'account_terms') return new Set();
+    const rows = await this.change.session.rows(sql<{ name: string }>`
+      select name from unnest(${unique(records.map((it) => it.account))}::text[]) name
+      where not exists (select from account_terms where account = name.name offset 0)`);
+    return new Set(rows.map((row) => row.name));
+  }
+
+  private skip(why: string): void {
+    this.counts.skipped++;
+    this.skips.set(why, (this.skips.get(why) ?? 0) + 1);
+  }
+
+  private reject(row: Row, column: string, cause: string): void {
+    this.counts.rejected++;
+    this.onRejected(row, { line: row.line, column, cause });
+  }
+}

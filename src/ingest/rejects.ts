@@ -1,0 +1,75 @@
+import { closeSync, mkdirSync, openSync, rmSync, writeSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { messageOf, OutfallError } from '../engine/errors.js';
+import { csvLine } from '../engine/csv.js';
+import type { Column } from './table/header.js';
+import { RowError, type Row } from './table/row.js';
+import { REJECTED_COLUMN, type Table } from './table/table.js';
+
+export interface Rejection {
+  readonly line: number;
+  readonly column: string;
+  readonly cause: string;
+}
+
+export function describeRejection(file: string, { line, column, cause }: Rejection): string {
+  return `${file}:${line}: ${column && `${column}: `}${cause}`;
+}
+
+/** Saves rejected rows under our own column names, so that they can be mended and imported again with or without a map. */
+export class RejectsFile {
+  private descriptor: number | undefined;
+  private readonly columns: readonly Column[];
+  private readonly usesComma: boolean;
+
+  constructor(
+    readonly path: string,
+    private readonly table: Table,
+  ) {
+    this.columns = table.layout.columns.filter((column) => table.has(column.name));
+    this.usesComma = table.conventions.mapping.decimal === 'comma';
+  }
+
+  add(row: Row, rejection: Rejection): void {
+    const reason = describeRejection(this.table.file.name, rejection);
+    // A row that could not be split keeps its pieces at the far right, so it is rejected again until they are dealt with.
+    const pieces = row.raw.fault ? ['Retype the row, then delete these cells:', ...row.raw.cells] : [];
+    this.write([...this.columns.map((column) => this.cell(row, column)), reason, ...pieces]);
+  }
+
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  discard(): void {
+    if (this.descriptor !== undefined) rmSync(this.path, { force: true });
+    this.close();
+  }
+
+  /** What could be read is written plainly, since a few rows alone might not settle the order of day and month. */
+  private cell(row: Row, { name, type }: Column): string {
+    try {
+      if (type === 'date' && name !== 'period') return Object.values(row.moment(name)).join(' ').replace(' 00:00:00', '');
+      if (type && type !== 'date') return row.signedNumber(name).replace('.', this.usesComma ? ',' : '.');
+    } catch (error) {
+      if (!(error instanceof RowError)) throw error;
+    }
+    return row.cell(name);
+  }
+
+  private write(cells: readonly string[]): void {
+    const delimiter = this.usesComma ? ';' : ',';
+    try {
+      if (this.descriptor === undefined) {
+        mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
+        this.descriptor = openSync(this.path, 'w');
+        const header = this.columns.map(({ name }) => [name, this.table.conventions.positions.get(name)?.unit].filter(Boolean).join(' '));
+        writeSync(this.descriptor, `\uFEFF${csvLine([...header, REJECTED_COLUMN], delimiter)}`);
+      }
+      writeSync(this.descriptor, csvLine(cells, delimiter));
+    } catch (error) {
+      throw new OutfallError(`Cannot save the rejected rows to ${this.path}: ${messageOf(error)}. Nothing was imported. Choose a place with --rejects.`);
+    }
+  }
+}

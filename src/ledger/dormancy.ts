@@ -1,0 +1,38 @@
+import { sql } from '../db/session.js';
+import { addMonths, later } from '../engine/calendar.js';
+import { groupBy } from '../engine/collections.js';
+import { Exact } from '../engine/exact.js';
+import { count } from '../engine/words.js';
+import { changing, type Context } from '../utility/context.js';
+import { entriesFor, ledgerFee, ledgerRule } from './entries.js';
+import { balanceOf, loadMovements } from './movements.js';
+
+export interface DormancyFee {
+  readonly account: string;
+  readonly credit: string;
+  readonly dormant_since: string;
+  readonly fee: string;
+}
+
+/** The months and the attempts both count from the account's last entry. The fee is one, so it is not charged twice. */
+export function assessDormancy(context: Context, asOf?: string): Promise<DormancyFee[]> {
+  return changing(context, async (change, { tariff, today }) => {
+    const rule = ledgerRule(tariff, 'dormancy');
+    const date = asOf ?? today;
+    const attempts = await change.session.rows(sql<{ account: string; date: string }>`
+      select account, detail ->> 'date' as date from audit_events where action = 'refund.attempted'`);
+    const attemptsOf = groupBy(attempts, (it) => it.account);
+    const inCredit = await change.session.rows(sql<{ account: string }>`select account from receivables group by account having sum(amount) < 0`);
+    const fees: DormancyFee[] = [];
+    for (const [account, movements] of await loadMovements(change.session, inCredit.map((row) => row.account))) {
+      const since = movements.map((it) => it.date).reduce(later);
+      const tried = (attemptsOf.get(account) ?? []).filter((it) => it.date >= since && it.date <= date).length;
+      if (addMonths(since, rule.months) > date || tried < rule.attempts) continue;
+      const credit = balanceOf(movements).negated().toMoney();
+      fees.push({ account, credit, dormant_since: since, fee: ledgerFee(tariff, rule.fee, date, { credit_balance: credit }) });
+    }
+    await change.add('ledger_entries', fees.flatMap(({ account, fee }) => entriesFor('fee', { account, date, amount: Exact.of(fee), reference: rule.fee })));
+    await change.recordIfAny({ actor: context.actor, action: 'dormancy.assessed', summary: `Charged ${count(fees.length, 'dormancy fee')} as of ${date}` });
+    return fees;
+  });
+}

@@ -1,0 +1,56 @@
+import type { LedgerAccount, LedgerEntry, New } from '../db/schema.js';
+import { quote } from '../engine/bill.js';
+import { OutfallError } from '../engine/errors.js';
+import type { Exact } from '../engine/exact.js';
+import type { Tariff } from '../engine/tariff/tariff.js';
+
+/** Each kind of entry, with what it debits and credits when its amount is positive. */
+const POSTINGS = {
+  payment: ['cash', 'receivable'],
+  'returned-payment': ['receivable', 'cash'],
+  'payment-correction': ['receivable', 'cash'],
+  refund: ['receivable', 'cash'],
+  adjustment: ['receivable', 'adjustments'],
+  'write-off': ['bad_debt', 'receivable'],
+  deposit: ['receivable', 'deposits'],
+  'deposit-return': ['deposits', 'receivable'],
+  interest: ['receivable', 'interest'],
+  fee: ['receivable', 'fees'],
+  'agreement-excess': ['receivable', 'agreements'],
+  'agreement-payoff': ['receivable', 'agreements'],
+} as const satisfies Record<string, readonly [LedgerAccount, LedgerAccount]>;
+
+export type EntryKind = keyof typeof POSTINGS;
+
+export interface EntryDetails {
+  readonly account: string;
+  readonly date: string;
+  readonly amount: Exact;
+  readonly reference?: string;
+  readonly period?: string;
+  readonly undoes?: number;
+  readonly line?: number;
+}
+
+/** A negative amount swaps the sides, and zero is no entry at all. */
+export function entriesFor(kind: EntryKind, { account, date, amount, reference = '', period, undoes, line }: EntryDetails): New<LedgerEntry>[] {
+  if (amount.sign === 0) return [];
+  const [first, second] = POSTINGS[kind];
+  const [debit, credit] = amount.sign > 0 ? [first, second] : [second, first];
+  return [{ account, date, kind, debit, credit, amount: amount.abs().toMoney(), reference, period: period ?? null, undoes: undoes ?? null, line: line ?? null }];
+}
+
+export function ledgerRule<Name extends keyof NonNullable<Tariff['definition']['ledger']>>(
+  tariff: Tariff,
+  name: Name,
+): NonNullable<NonNullable<Tariff['definition']['ledger']>[Name]> {
+  const rule = tariff.definition.ledger?.[name];
+  if (!rule) throw new OutfallError(`The tariff ${tariff.name} has no "${name}" under "ledger". Add it there to use this.`);
+  return rule;
+}
+
+/** A fee that goes straight to the ledger, priced by the tariff in force on its date. */
+export function ledgerFee(tariff: Tariff, schedule: string, date: string, offered: Readonly<Record<string, string>> = {}): string {
+  const inputs = Object.fromEntries(Object.entries(offered).filter(([name]) => tariff.inputsOf(schedule).has(name)));
+  return quote(tariff, { schedule, from: date, to: date, inputs, taxExempt: true }).total;
+}

@@ -1,0 +1,35 @@
+import type { Database } from '../db/database.js';
+import { SCHEMA_VERSION } from '../db/migrate.js';
+import { sql } from '../db/session.js';
+import { chunksOf } from '../engine/collections.js';
+import type { JobQueue } from './queue.js';
+
+export const MAX_FAILURES = 5;
+const FIRST_RETRY_MS = 250;
+
+/**
+ * Puts every pending task on the queue. A task's job keeps its id and is removed when it ends, so adding it again does
+ * nothing while it is there, and restores it if the queue was lost.
+ */
+export async function relay(database: Database, queue: JobQueue): Promise<void> {
+  const tasks = await database.rows(sql<{ id: number; kind: string; round: number; engine_version: number | null }>`
+    select o.id, o.kind, o.round, r.engine_version from outbox o left join runs r on r.id = o.run_id where o.state = 'pending' order by o.id`);
+  const { waiting = 0 } = tasks.length > 0 ? await queue.depth() : {};
+  // With plenty waiting, a lost job can be restored later. Sending a large run again every second would slow it.
+  if (waiting > 50 && waiting > tasks.length / 2) return;
+  for (const chunk of chunksOf(tasks, 500)) {
+    await queue.jobs.addBulk(
+      chunk.map(({ id, kind, round, engine_version: engineVersion }) => ({
+        name: kind,
+        data: { task: id, engineVersion: engineVersion ?? undefined, schemaVersion: SCHEMA_VERSION },
+        opts: {
+          jobId: `task-${id}-${round}`,
+          attempts: MAX_FAILURES,
+          backoff: { type: 'exponential', delay: FIRST_RETRY_MS },
+          removeOnComplete: true,
+          removeOnFail: true,
+        },
+      })),
+    );
+  }
+}

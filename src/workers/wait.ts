@@ -1,0 +1,45 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { sql, type Sql } from '../db/session.js';
+import { messageOf, OutfallError } from '../engine/errors.js';
+import type { Crew } from './crew.js';
+import { lackedVersion } from './processor.js';
+import { relay } from './relay.js';
+
+const POLL_MS = 50;
+const RELAY_MS = 1000;
+const OUTAGE_PATIENCE_MS = 30_000;
+/** A helper takes about as long to start as this many batches take to bill. */
+const BATCHES_PER_PROCESS = 20;
+
+interface Progress {
+  readonly pending: number;
+  readonly total: number;
+  readonly engine: number | null;
+}
+
+/** Works on the queue until no task that meets `condition` is pending. It rides out a short outage, and never hangs on a long one. */
+export async function workUntilSettled(crew: Crew, condition: Sql, label: string): Promise<void> {
+  const { database, progress } = crew.context;
+  let [lastRelay, lastSuccess] = [0, Date.now()];
+  for (; ; await sleep(POLL_MS)) {
+    let state: Progress | undefined;
+    try {
+      [state] = await database.rows(sql<Progress>`
+        select count(*) filter (where state = 'pending') as pending, count(*) as total, max(engine_version) filter (where state = 'pending') as engine
+        from outbox left join (select id as run_id, period, engine_version from runs) r using (run_id) where ${condition}`);
+      if (!state?.pending) return;
+      if (Date.now() - lastRelay > RELAY_MS) {
+        lastRelay = Date.now();
+        await relay(database, crew.queue);
+        crew.growTo(Math.ceil(state.pending / BATCHES_PER_PROCESS));
+        lastSuccess = Date.now();
+      }
+      progress?.(label, state.total - state.pending, state.total);
+    } catch (error) {
+      if (Date.now() - lastSuccess < OUTAGE_PATIENCE_MS) continue;
+      throw new OutfallError(`Gave up after 30 seconds without the database or the queue: ${messageOf(error)}\nNothing is lost. Run "outfall resume" when it is back.`);
+    }
+    const lacked = lackedVersion({ engineVersion: state.engine ?? undefined });
+    if (lacked) throw new OutfallError(`Unfinished work needs ${lacked}, which this release lacks. Upgrade Outfall.`);
+  }
+}
