@@ -22,6 +22,7 @@ create table bills (
   unique (period, account, revision)
 );
 create index on bills (account);
+create index on bills (period) where run_id is null;
 
 create table bill_lines (
   bill_id bigint not null,
@@ -76,6 +77,7 @@ create table exceptions (
   message text not null
 );
 create index on exceptions (period, account);
+create index on exceptions (account);
 
 create table resolutions (
   id bigserial primary key,
@@ -83,6 +85,7 @@ create table resolutions (
   account text collate "C" not null,
   exception_id bigint not null unique
 );
+create index on resolutions (account);
 
 -- A run fixes its tariff, engine and settings when it starts.
 create table runs (

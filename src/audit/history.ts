@@ -4,6 +4,7 @@ import { allOf } from '../db/sql.js';
 /** The questions that auditors ask. Commands, pages, downloads and the API all use these. */
 
 export interface BillFilter {
+  readonly bill?: number;
   readonly account?: string;
   readonly period?: string;
   readonly schedule?: string;
@@ -37,7 +38,7 @@ export interface BillRow {
 
 export const BILL_COLUMNS = ['bill', 'account', 'period', 'from', 'to', 'total', 'status', 'schedule', 'estimated', 'issued_on', 'due_on', 'run'] as const;
 
-export function billsQuery({ account, period, schedule, run, min, max, asOf, after, newestFirst }: BillFilter): Sql<BillRow> {
+export function billsQuery({ bill, account, period, schedule, run, min, max, asOf, after, newestFirst }: BillFilter): Sql<BillRow> {
   const status = asOf ? sql`case when reversed_at > ${asOf} then 'posted' else status end` : sql`status`;
   const [direction, beyond] = newestFirst ? [sql`desc`, sql`<`] : [sql`asc`, sql`>`];
   return sql`
@@ -45,6 +46,7 @@ export function billsQuery({ account, period, schedule, run, min, max, asOf, aft
       issued_on, due_on, run, posted_at, posted_by, reason
     from billing_register
     where ${allOf(
+      bill && sql`bill = ${bill}`,
       account && sql`account = ${account}`,
       period && sql`period = ${period}`,
       schedule && sql`${schedule} = any(string_to_array(schedule, '+'))`,
@@ -132,6 +134,7 @@ export function eventsQuery({ account, period, action, actor, asOf, after, newes
 
 export interface Report {
   readonly title: string;
+  readonly about: string;
   readonly columns: readonly string[];
   readonly query: (period: Sql) => Sql<object>;
 }
@@ -139,21 +142,25 @@ export interface Report {
 export const REPORTS = {
   register: {
     title: 'Billing register',
+    about: 'Every bill and reversal, with who posted it and when.',
     columns: ['bill', 'account', 'period', 'status', 'schedule', 'total', 'issued_on', 'due_on', 'posted_by', 'posted_at'],
     query: (period) => sql`select * from billing_register where ${period} order by period, account, revision`,
   },
   revenue: {
     title: 'Revenue by schedule',
+    about: 'What each schedule raised, net of reversals.',
     columns: ['period', 'schedule', 'bills', 'revenue'],
     query: (period) => sql`select * from revenue_by_schedule where ${period} order by period, schedule collate "C"`,
   },
   lines: {
     title: 'Revenue by line',
+    about: 'The quantity and amount of each kind of line.',
     columns: ['period', 'schedule', 'code', 'description', 'quantity', 'unit', 'amount'],
     query: (period) => sql`select * from revenue_by_line where ${period} order by period, schedule collate "C", code`,
   },
   adjustments: {
     title: 'Adjustments by reason and person',
+    about: 'Rebills, adjustments and write-offs, with who made and approved them.',
     columns: ['made_by', 'reason', 'kind', 'approved_by', 'count', 'amount'],
     query: (period) => sql`
       select made_by, reason, kind, approved_by, count(*), sum(amount) as amount
@@ -162,6 +169,7 @@ export const REPORTS = {
   },
   unbilled: {
     title: 'Accounts in service but not billed',
+    about: "Worked out from the accounts' own dates, with the reason for each.",
     columns: ['period', 'account', 'schedule', 'reason'],
     query: (period) => sql`select * from unbilled_accounts where ${period} order by period, account`,
   },

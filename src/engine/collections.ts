@@ -45,4 +45,8 @@ export class Memo<T> {
     }
     return value;
   }
+
+  clear(): void {
+    this.entries.clear();
+  }
 }

@@ -29,3 +29,23 @@ export function quoted(text: string): string {
   const line = text.replace(/\p{Cc}+/gu, ' ');
   return `"${line.length > 60 ? `${line.slice(0, 57)}...` : line}"`;
 }
+
+export function unitPrice({ kind, price, per }: { kind: string; price: string; per: string }): string {
+  if (kind === 'tax') return `${price}%`;
+  return per === '1' ? dollars(price) : `${dollars(price)} per ${withCommas(per)}`;
+}
+
+export const MONTH_NAMES = 'January February March April May June July August September October November December'.split(' ');
+
+/** `2024-04` is `April 2024`. */
+export function monthName(period: string): string {
+  return `${MONTH_NAMES[Number(period.slice(5, 7)) - 1]} ${period.slice(0, 4)}`;
+}
+
+export function shortMonth(period: string): string {
+  return monthName(period).slice(0, 3);
+}
+
+export function sentenceCase(name: string): string {
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+}

@@ -59,10 +59,15 @@ export function recentProposals(session: Session, subject?: string): Promise<Pro
   return session.rows(sql<Proposal>`${PROPOSALS} where ${subject === undefined} or subject = ${subject ?? ''} order by id desc limit 100`);
 }
 
+export async function loadProposal(session: Session, id: number): Promise<Proposal> {
+  const proposal = await session.first(sql<Proposal>`${PROPOSALS} where id = ${id}`);
+  if (!proposal) throw new NotFound(`There is no proposal ${id}. "outfall approvals" lists them.`);
+  return proposal;
+}
+
 export function approve(context: Context, id: number, reason?: string): Promise<Proposal> {
   return changing(context, async (change) => {
-    const proposal = await change.session.first(sql<Proposal>`${PROPOSALS} where id = ${id}`);
-    if (!proposal) throw new NotFound(`There is no proposal ${id}. "outfall approvals" lists them.`);
+    const proposal = await loadProposal(change.session, id);
     const { actor: proposer, digest, kind, subject, summary } = proposal;
     if (proposer.toLowerCase() === context.actor.toLowerCase()) {
       throw new OutfallError(`Proposal ${id} is your own work, so someone else must approve it.`);

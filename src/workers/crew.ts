@@ -9,9 +9,11 @@ import { JobQueue } from './queue.js';
 
 /** While one job waits on the database, another has the processor. */
 const JOBS_PER_PROCESS = 2;
+/** A helper takes about as long to start as this many batches take to bill. */
+const TASKS_PER_PROCESS = 20;
 const MAX_PROCESSES = 16;
 
-export function processLimit(): number {
+function processLimit(): number {
   const asked = Number(process.env.OUTFALL_PROCESSES);
   return Number.isInteger(asked) && asked > 0 ? asked : Math.min(availableParallelism(), MAX_PROCESSES);
 }
@@ -36,9 +38,9 @@ export class Crew {
     this.queue.work(jobProcessor(this.context, this.log), JOBS_PER_PROCESS);
   }
 
-  /** Starts helpers until there are this many processes, so it also replaces any that died. */
-  growTo(processes: number): void {
-    while (this.helpers.size + 1 < Math.min(processes, processLimit())) {
+  /** Starts as many helpers as this much work is worth, which also replaces any that died. */
+  growFor(pendingTasks: number): void {
+    while (this.helpers.size + 1 < Math.min(pendingTasks / TASKS_PER_PROCESS, processLimit())) {
       const env = { ...process.env, DATABASE_URL: this.context.database.url, REDIS_URL: this.redisUrl ?? '', LOG_LEVEL: this.log.level };
       const helper = fork(packagePath('dist/workers/helper.js'), { env, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
       helper.on('exit', () => this.helpers.delete(helper)).on('error', () => this.helpers.delete(helper));

@@ -8,15 +8,15 @@ export const MAX_FAILURES = 5;
 const FIRST_RETRY_MS = 250;
 
 /**
- * Puts every pending task on the queue. A task's job keeps its id and is removed when it ends, so adding it again does
+ * Puts every pending task on the queue, and returns how many there are. A task's job keeps its id and is removed when it ends, so adding it again does
  * nothing while it is there, and restores it if the queue was lost.
  */
-export async function relay(database: Database, queue: JobQueue): Promise<void> {
+export async function relay(database: Database, queue: JobQueue): Promise<number> {
   const tasks = await database.rows(sql<{ id: number; kind: string; round: number; engine_version: number | null }>`
     select o.id, o.kind, o.round, r.engine_version from outbox o left join runs r on r.id = o.run_id where o.state = 'pending' order by o.id`);
   const { waiting = 0 } = tasks.length > 0 ? await queue.depth() : {};
   // With plenty waiting, a lost job can be restored later. Sending a large run again every second would slow it.
-  if (waiting > 50 && waiting > tasks.length / 2) return;
+  if (waiting > 50 && waiting > tasks.length / 2) return tasks.length;
   for (const chunk of chunksOf(tasks, 500)) {
     await queue.jobs.addBulk(
       chunk.map(({ id, kind, round, engine_version: engineVersion }) => ({
@@ -32,4 +32,5 @@ export async function relay(database: Database, queue: JobQueue): Promise<void> 
       })),
     );
   }
+  return tasks.length;
 }

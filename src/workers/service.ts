@@ -16,12 +16,11 @@ export async function serveQueue(crew: Crew, log: Logger, signal: AbortSignal, o
   while (!signal.aborted) {
     try {
       if (ownsSchedules && Date.now() >= nextScheduleCheck) {
-        crew.growTo(Infinity);
         await scheduleDueWork(context);
         await registerSchedulers(context, queue);
         nextScheduleCheck = Date.now() + SCHEDULE_CHECK_MS;
       }
-      await relay(context.database, queue);
+      crew.growFor(await relay(context.database, queue));
     } catch (error) {
       log.warn({ error: messageOf(error) }, 'relay failed; it will be tried again');
     }

@@ -8,8 +8,6 @@ import { relay } from './relay.js';
 const POLL_MS = 50;
 const RELAY_MS = 1000;
 const OUTAGE_PATIENCE_MS = 30_000;
-/** A helper takes about as long to start as this many batches take to bill. */
-const BATCHES_PER_PROCESS = 20;
 
 interface Progress {
   readonly pending: number;
@@ -30,8 +28,7 @@ export async function workUntilSettled(crew: Crew, condition: Sql, label: string
       if (!state?.pending) return;
       if (Date.now() - lastRelay > RELAY_MS) {
         lastRelay = Date.now();
-        await relay(database, crew.queue);
-        crew.growTo(Math.ceil(state.pending / BATCHES_PER_PROCESS));
+        crew.growFor(await relay(database, crew.queue));
         lastSuccess = Date.now();
       }
       progress?.(label, state.total - state.pending, state.total);

@@ -26,6 +26,13 @@ export async function replayBills(session: Session, condition: Sql, report: Repo
   return bills;
 }
 
+/** Why one bill does not replay, or undefined if it does. */
+export async function replayBill(session: Session, id: number): Promise<string | undefined> {
+  let problem: string | undefined;
+  await replayBills(session, sql`id = ${id}`, (fault) => (problem = fault.problem));
+  return problem;
+}
+
 function reversalFaults(scope: Scope): Sql<Fault> {
   return sql`
     select 'bill ' || b.id as record, 'it does not follow from the bill that it reverses or replaces' as problem

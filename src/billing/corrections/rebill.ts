@@ -63,8 +63,12 @@ export function isPosting({ action }: RebillRow): boolean {
   return action === 'rebill' || action === 'reverse';
 }
 
+export function describePlan({ rows, net }: RebillPlan): string {
+  return `${count(rows.filter(isPosting).length, 'bill')}, a net change of ${dollars(net)}`;
+}
+
 /** Works through the bills a batch of accounts at a time. `post` sees each batch. */
-async function planRebill(
+export async function planRebill(
   session: Session,
   utility: Utility,
   { account, from, billDate = utility.today }: RebillRequest,
@@ -108,7 +112,7 @@ export function rebill(context: Context, request: RebillRequest & { reason: stri
     const plan = await planRebill(change.session, utility, request, (batch) => postBatch(change, utility, request.billDate ?? utility.today, batch));
     if (request.digest && request.digest !== plan.digest) throw new OutfallError('The result has changed since the preview, so nothing was posted. Preview it again.');
     const posting = plan.rows.filter(isPosting);
-    const summary = `${count(posting.length, 'bill')}${request.account ? ` of account ${request.account}` : ''}, a net change of ${dollars(plan.net)}`;
+    const summary = `${describePlan(plan)}${request.account ? `, on account ${request.account}` : ''}`;
     const needsApproval = [...byAccount(posting).values()].some((rows) => isAboveApprovalLimit(utility, Exact.sum(rows.map((row) => Exact.of(row.difference).abs()))));
     const proposed = { kind: 'rebill', subject: request.account ?? 'marked bills', digest: plan.digest, summary: `the rebill of ${summary} (${reason})`, detail: { rows: posting.slice(0, 100) } } as const;
     const approval = needsApproval ? await requireApproval(context, change.session, proposed) : undefined;

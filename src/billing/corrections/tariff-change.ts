@@ -59,7 +59,7 @@ function hasKey(files: TariffFiles, ...keys: string[]): boolean {
 }
 
 /** A whole tariff replaces the stored one, keeping its tax. Other files join it, each replacing any of the same name. */
-function combine(stored: TariffFiles, given: TariffFiles): TariffFiles {
+export function combineFiles(stored: TariffFiles, given: TariffFiles): TariffFiles {
   const tax = stored[TAX_FILE];
   const isOwrs = hasKey(given, 'rate_structure');
   if (isOwrs && hasKey(stored, 'rate_structure')) return { ...stored, ...given };
@@ -71,7 +71,7 @@ function combine(stored: TariffFiles, given: TariffFiles): TariffFiles {
 /** Never changes a posted bill: it marks those that would differ. Undefined if the tariff is already the one in force. */
 export function addTariff(context: Context, files: TariffFiles, reason?: string): Promise<TariffChange | undefined> {
   return changing(context, (change, utility) =>
-    adopt(context, change, utility, combine(utility.tariff.files, files), { summary: `Loaded ${Object.keys(files).join(', ')}`, reason }),
+    adopt(context, change, utility, combineFiles(utility.tariff.files, files), { summary: `Loaded ${Object.keys(files).join(', ')}`, reason }),
   );
 }
 

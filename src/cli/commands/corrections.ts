@@ -1,10 +1,9 @@
 import { createInterface } from 'node:readline/promises';
 import { Argument, Option, type Command } from 'commander';
 import { markedBillsQuery } from '../../billing/corrections/marks.js';
-import { isPosting, previewRebill, rebill, type RebillPlan, type RebillRequest } from '../../billing/corrections/rebill.js';
+import { describePlan, isPosting, previewRebill, rebill, type RebillRequest } from '../../billing/corrections/rebill.js';
 import { recordsQuery, VOIDABLE, voidRecord, type RecordKind } from '../../billing/corrections/void.js';
 import { OutfallError } from '../../engine/errors.js';
-import { count, dollars } from '../../engine/words.js';
 import { printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asId, asPeriod, asText, formatOption, reasonOption, withExample } from '../options.js';
 import { describeMarked } from '../prose.js';
@@ -24,10 +23,6 @@ async function isConfirmed(question: string): Promise<boolean> {
   const answer = await terminal.question(`${question} [y/N] `).catch(() => '');
   terminal.close();
   return /^y/i.test(answer);
-}
-
-function describePlan({ rows, net }: RebillPlan): string {
-  return `${count(rows.filter(isPosting).length, 'bill')}, a net change of ${dollars(net)}`;
 }
 
 export function rebillCommand(command: Command): void {

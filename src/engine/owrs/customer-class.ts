@@ -4,6 +4,7 @@ import { Exact } from '../exact.js';
 import { FormulaError, namesIn, parseFormula, type Formula } from '../formula/parse.js';
 import type { ValueDefinition } from '../tariff/schema.js';
 import { isRecord, type Path, type YamlSource } from '../tariff/yaml-source.js';
+import { sentenceCase } from '../words.js';
 import { isBanded, lookupFrom } from './lookup.js';
 
 export interface InputUse {
@@ -19,10 +20,6 @@ const OPERATORS = new Set(['+', '-', '*', '/']);
 
 function termsOf(formula: Formula): Formula[] {
   return formula.kind === 'call' && formula.name === '+' ? formula.args.flatMap(termsOf) : [formula];
-}
-
-function sentenceCase(name: string): string {
-  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
 }
 
 /** Translates the parts of one customer class that its `bill` reaches. */

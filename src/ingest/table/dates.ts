@@ -1,4 +1,5 @@
 import { dateOf, periodOf } from '../../engine/calendar.js';
+import { MONTH_NAMES } from '../../engine/words.js';
 
 export type DateOrder = 'mdy' | 'dmy';
 
@@ -8,14 +9,13 @@ export interface Moment {
   readonly time: string;
 }
 
-const MONTHS = ['january', 'february', 'march', 'april', 'may', 'june', 'july', 'august', 'september', 'october', 'november', 'december'];
 const TIME = /[T\s,]\s*(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?\s*(?:Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 const NUMERIC = /^(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?!\d)/;
 const EXCEL_EPOCH_MS = Date.UTC(1899, 11, 30);
 const DAY_SECONDS = 86_400;
 
 function monthNamed(name: string): number {
-  return name.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+  return name.length < 3 ? 0 : MONTH_NAMES.findIndex((month) => month.toLowerCase().startsWith(name.toLowerCase())) + 1;
 }
 
 /** Two-digit years follow the spreadsheets' usual window, 1950 to 2049. */

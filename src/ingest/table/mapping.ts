@@ -36,6 +36,10 @@ export function withOverrides(mapping: Mapping, overrides: Mapping): Mapping {
 }
 
 export function readMapping(path: string): Mapping {
-  const source = new YamlSource(path, readSmallFile(path));
+  return parseMapping(path, readSmallFile(path));
+}
+
+export function parseMapping(name: string, text: string): Mapping {
+  const source = new YamlSource(name, text);
   return validateYaml(mappingSchema, source.data, (at) => source.locate(at));
 }

@@ -1,0 +1,105 @@
+import { readFileSync } from 'node:fs';
+import { Hono } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import { secureHeaders } from 'hono/secure-headers';
+import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { isConnectionFault } from '../db/database.js';
+import { messageOf, OutfallError } from '../engine/errors.js';
+import { packagePath } from '../package-root.js';
+import { ApprovalNeeded } from '../utility/approvals.js';
+import { NotFound } from '../utility/context.js';
+import type { Crew } from '../workers/crew.js';
+import type { Logger } from '../workers/log.js';
+import { apiRoutes } from './api.js';
+import { guard } from './guard.js';
+import { monitoringRoutes } from './monitoring.js';
+import { accountRoutes } from './pages/accounts.js';
+import { auditRoutes } from './pages/audit.js';
+import { averageRoutes } from './pages/averages.js';
+import { billRoutes } from './pages/bills.js';
+import { correctionRoutes } from './pages/corrections.js';
+import { exceptionRoutes } from './pages/exceptions.js';
+import { monthRoutes } from './pages/month.js';
+import { proposalRoutes } from './pages/proposals.js';
+import { runRoutes } from './pages/runs.js';
+import { signInRoutes } from './pages/sign-in.js';
+import { studyRoutes } from './pages/study.js';
+import { tariffRoutes } from './pages/tariff.js';
+import { uploadRoutes } from './pages/upload.js';
+import { done, type App, type ConsoleEnv, type Request } from './request.js';
+import { page } from './ui/layout.js';
+
+const ASSETS = { 'console.css': 'text/css', 'console.js': 'text/javascript', 'icon.svg': 'image/svg+xml' };
+const ROUTES = [
+  signInRoutes,
+  monthRoutes,
+  uploadRoutes,
+  exceptionRoutes,
+  proposalRoutes,
+  runRoutes,
+  averageRoutes,
+  accountRoutes,
+  correctionRoutes,
+  billRoutes,
+  auditRoutes,
+  tariffRoutes,
+  studyRoutes,
+  apiRoutes,
+  monitoringRoutes,
+];
+
+const [NONE, SELF] = [["'none'"], ["'self'"]];
+const HEADERS = secureHeaders({
+  contentSecurityPolicy: { defaultSrc: NONE, styleSrc: SELF, scriptSrc: SELF, imgSrc: SELF, connectSrc: SELF, formAction: SELF, baseUri: NONE, frameAncestors: NONE },
+  referrerPolicy: 'same-origin',
+  strictTransportSecurity: false,
+  xFrameOptions: 'DENY',
+});
+
+function describeFailure(error: unknown): [ContentfulStatusCode, string] | undefined {
+  if (error instanceof HTTPException) return [error.status, error.message];
+  if (isConnectionFault(error)) return [503, 'The database is not answering. Nothing half-done was kept. Try again in a moment.'];
+  return error instanceof OutfallError ? [error instanceof NotFound ? 404 : 400, error.message] : undefined;
+}
+
+function failure(c: Request, status: ContentfulStatusCode, message: string): Response | Promise<Response> {
+  if (/^\/(api\/|metrics)/.test(c.req.path)) return c.json({ error: message }, status);
+  const content = [
+    <p class="notice problem verbatim" role="alert">
+      {message}
+    </p>,
+    <p class="actions">
+      <a href="/" data-back>
+        Go back
+      </a>
+    </p>,
+  ];
+  return page(c, status === 404 ? 'Not found' : 'That was not done', content, status);
+}
+
+/** `uploads` is a private folder for files on their way in, and for their rejected rows. */
+export function createApp(crew: Crew, log: Logger, uploads: string): App {
+  const app = new Hono<ConsoleEnv>();
+  app.use(HEADERS, async (c, next) => {
+    c.set('context', crew.context);
+    c.set('crew', crew);
+    c.set('uploads', uploads);
+    c.header('cache-control', 'no-store');
+    await next();
+  });
+  app.use(guard);
+  for (const [name, type] of Object.entries(ASSETS)) {
+    const text = readFileSync(packagePath(`assets/${name}`), 'utf8');
+    app.get(`/assets/${name}`, (c) => c.body(text, 200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=300' }));
+  }
+  for (const addRoutes of ROUTES) addRoutes(app);
+
+  app.notFound((c) => failure(c, 404, 'There is no such page.'));
+  app.onError((error, c) => {
+    if (error instanceof ApprovalNeeded) return done(c, `/proposals/${error.proposal}`, "This needs a second person's approval, so no bill was posted yet.");
+    const expected = describeFailure(error);
+    if (!expected) log.error({ method: c.req.method, route: c.req.routePath, error: error.stack ?? messageOf(error) }, 'request failed');
+    return failure(c, ...(expected ?? [500, "Something went wrong, and nothing half-done was kept. The server's log has the details."]));
+  });
+  return app;
+}

@@ -1,0 +1,85 @@
+import * as z from 'zod';
+import { CHECKS } from '../../billing/assess/findings.js';
+import { exceptionsQuery, resolveExceptions, type OpenException } from '../../billing/exceptions.js';
+import { estimateReads } from '../../billing/meters/estimates.js';
+import { checkPeriod } from '../../billing/run/start.js';
+import { count } from '../../engine/words.js';
+import { mayPost } from '../guard.js';
+import { done, fields, formOf, link, paged, queryOf, read, type App, type Request } from '../request.js';
+import { Choice, Field, Filters, Hidden } from '../ui/fields.js';
+import { page, PostForm, type Markup } from '../ui/layout.js';
+import { Card, Pager, Table } from '../ui/parts.js';
+
+const filter = z.object({ period: fields.period, account: fields.text, code: fields.text, after: fields.id }).partial();
+const resolveForm = z.object({ 'ids[]': z.array(fields.id, 'tick at least one'), reason: fields.text, period: fields.period.optional() });
+const estimateForm = z.object({ period: fields.period, account: fields.text.optional(), reason: fields.text });
+
+function ExceptionList({ c, rows, period }: { c: Request; rows: readonly OpenException[]; period?: string }): Markup {
+  const mayResolve = rows.length > 0 && mayPost(c.var.user?.role, '/exceptions/resolve');
+  const table = (
+    <Table
+      label="Exceptions"
+      columns={[...(mayResolve ? ['pick'] : []), 'account', 'period', 'severity', 'code', 'age', 'message', 'remedy']}
+      rows={rows}
+      empty="No exception is open. Previewing or posting a period finds any that there are."
+      cells={{
+        pick: (row) => <input type="checkbox" name="ids[]" value={row.exception} aria-label={`Pick ${row.code} of account ${row.account}`} />,
+        age: (row) => count(row.age_days, 'day'),
+      }}
+    />
+  );
+  if (!mayResolve) return table;
+  return (
+    <PostForm c={c} action="/exceptions/resolve">
+      <Hidden values={{ period }} />
+      {table}
+      <div class="row">
+        <Field label="Why the picked ones may stand" name="reason" required isWide />
+        <button>Resolve</button>
+      </div>
+      <p class="hint">A resolved warning is billed by the next run. A block must be mended first; resolving only takes it off this list.</p>
+    </PostForm>
+  );
+}
+
+export function exceptionRoutes(app: App): void {
+  app.get('/exceptions', (c) =>
+    read(c, async (session) => {
+      const wanted = queryOf(c, filter);
+      const found = await paged(session, exceptionsQuery(wanted, c.var.context.now()), (row) => row.exception);
+      const unread = found.rows.find((row) => row.code === 'missing-read');
+      return page(c, 'Exceptions', [
+        <Filters c={c} labels={{ period: 'Period', account: 'Account' }}>
+          <Choice label="Kind" name="code" value={wanted.code} options={[['', 'Any'], ...Object.keys(CHECKS).map((code) => [code, code] as const)]} />
+        </Filters>,
+        <ExceptionList c={c} rows={found.rows} period={wanted.period} />,
+        <Pager c={c} page={found} />,
+        unread && mayPost(c.var.user?.role, '/exceptions/estimate') && (
+          <Card title="Estimate missing reads">
+            <PostForm c={c} action="/exceptions/estimate" class="row">
+              <Field label="For the period" name="period" type="month" value={unread.period} required />
+              <Field label="For one account, or blank for all" name="account" />
+              <Field label="Why they could not be read" name="reason" required isWide />
+              <button class="secondary">Estimate</button>
+            </PostForm>
+          </Card>
+        ),
+      ]);
+    }),
+  );
+
+  app.post('/exceptions/resolve', async (c) => {
+    const { 'ids[]': ids, reason, period } = await formOf(c, resolveForm);
+    const resolved = await resolveExceptions(c.var.context, { ids }, reason);
+    return done(c, link('/exceptions', { period }), `Resolved ${count(resolved.length, 'exception')}. Preview the run again to see the effect.`);
+  });
+
+  app.post('/exceptions/estimate', async (c) => {
+    const request = await formOf(c, estimateForm);
+    const rows = await estimateReads(c.var.context, request);
+    await checkPeriod(c.var.context, request.period);
+    const failed = rows.filter((row) => !row.gallons).length;
+    const notice = `Estimated ${count(rows.length - failed, 'read')}.${failed > 0 ? ` ${count(failed, 'account')} had too little history.` : ''}`;
+    return done(c, link('/exceptions', { period: request.period }), notice);
+  });
+}

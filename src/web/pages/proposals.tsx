@@ -1,0 +1,101 @@
+import * as z from 'zod';
+import type { RebillPlan } from '../../billing/corrections/rebill.js';
+import { previewRun, type Preview } from '../../billing/run/preview.js';
+import { checkPeriod, startRun } from '../../billing/run/start.js';
+import { OutfallError } from '../../engine/errors.js';
+import { count, dollars, monthName, sentenceCase, withCommas } from '../../engine/words.js';
+import { approve, loadProposal, recentProposals, type Proposal } from '../../utility/approvals.js';
+import { done, fields, formOf, idOf, link, read, type App, type Request } from '../request.js';
+import { page, PostForm, type Markup } from '../ui/layout.js';
+import { Card, Facts, Table, utcTime } from '../ui/parts.js';
+import { RebillTable } from '../ui/priced.js';
+
+function Decision({ c, proposal, needsApproval }: { c: Request; proposal: Proposal; needsApproval: boolean }): Markup {
+  const { id, actor, approved_by: approver, kind } = proposal;
+  const name = c.var.user?.name;
+  const isWaiting = needsApproval && !approver;
+  const mayBePosted = kind === 'run' && !isWaiting && !(needsApproval && approver === name);
+  return (
+    <div class="row">
+      {!approver && actor.toLowerCase() !== name && (
+        <PostForm c={c} action={`/proposals/${id}/approve`}>
+          <button class={isWaiting ? undefined : 'secondary'}>Approve</button>
+        </PostForm>
+      )}
+      {mayBePosted && (
+        <PostForm c={c} action={`/proposals/${id}/post`}>
+          <button>Post {count((proposal.detail as Preview).bills, 'bill')}</button>
+        </PostForm>
+      )}
+      {isWaiting && <p class="hint">An approver other than {actor} must approve this before it is posted.</p>}
+      {approver && !mayBePosted && <p class="hint">It is approved. Someone other than {approver} can now post it{kind === 'run' ? '' : ', by doing it again as before'}.</p>}
+    </div>
+  );
+}
+
+function PreviewDetail({ preview }: { preview: Preview }): Markup {
+  return (
+    <>
+      <div class="columns even">
+        <Card title="Against the period before">
+          <Table label="Revenue by schedule" columns={['schedule', 'bills', 'revenue', 'previous', 'percent']} rows={preview.schedules} empty="There is nothing to bill." />
+        </Card>
+        <Card title="Largest changes">
+          <Table label="Largest changes" columns={['account', 'previous', 'total', 'change']} rows={preview.largestChanges} empty="No bill differs from one of the period before." />
+        </Card>
+      </div>
+      {preview.held > 0 && (
+        <Card title="Held">
+          <Table label="Held accounts" columns={['account', 'code', 'message']} rows={preview.firstHolds} />
+          <p class="actions">
+            <a href={link('/exceptions', { period: preview.period })}>Work through the exceptions</a>
+          </p>
+        </Card>
+      )}
+    </>
+  );
+}
+
+export function proposalRoutes(app: App): void {
+  app.get('/proposals', async (c) => {
+    const rows = (await read(c, (session) => recentProposals(session))).map((it) => ({ ...it, proposed_by: it.actor }));
+    const cells = { summary: (row: Proposal): Markup => <a href={`/proposals/${row.id}`}>{sentenceCase(row.summary)}</a> };
+    const empty = 'Nothing has been proposed. Previews of runs, and large rebills and adjustments, appear here.';
+    return page(c, 'Approvals', <Table label="Proposals" columns={['summary', 'at', 'proposed_by', 'approved_by']} rows={rows} cells={cells} empty={empty} />);
+  });
+
+  app.get('/proposals/:id', (c) =>
+    read(c, async (session, { settings }) => {
+      const proposal = await loadProposal(session, idOf(c));
+      const preview = proposal.kind === 'run' ? (proposal.detail as Preview) : undefined;
+      const figures = preview && { 'New bills': withCommas(preview.bills), Total: dollars(preview.total), Held: withCommas(preview.held), Warnings: preview.acceptWarnings ? 'Accepted' : 'Hold the account' };
+      return page(c, preview ? `Preview of ${monthName(preview.period)}` : `Proposed ${proposal.kind}`, [
+        <section class="card">
+          {!preview && <p>{sentenceCase(proposal.summary)}.</p>}
+          <Facts facts={{ ...figures, Proposed: `${proposal.actor}, ${utcTime(proposal.at)}`, 'Approved by': proposal.approved_by ?? 'No one' }} />
+          <Decision c={c} proposal={proposal} needsApproval={!preview || settings.require_run_approval} />
+        </section>,
+        preview && <PreviewDetail preview={preview} />,
+        proposal.kind === 'rebill' && <RebillTable rows={(proposal.detail as RebillPlan).rows} />,
+      ]);
+    }),
+  );
+
+  app.post('/preview', async (c) => {
+    const request = await formOf(c, z.object({ period: fields.period, acceptWarnings: fields.ticked }));
+    await checkPeriod(c.var.context, request.period);
+    return c.redirect(`/proposals/${(await previewRun(c.var.context, request)).proposal}`, 303);
+  });
+
+  app.post('/proposals/:id/approve', async (c) => {
+    const { id } = await approve(c.var.context, idOf(c));
+    return done(c, `/proposals/${id}`, 'Approved.');
+  });
+
+  app.post('/proposals/:id/post', async (c) => {
+    const { kind, detail, digest } = await read(c, (session) => loadProposal(session, idOf(c)));
+    if (kind !== 'run') throw new OutfallError('Only a run is posted from here.');
+    const { period, acceptWarnings } = detail as Preview;
+    return c.redirect(`/runs/${await startRun(c.var.context, { period, acceptWarnings, digest })}`, 303);
+  });
+}

@@ -1,0 +1,48 @@
+import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
+import * as z from 'zod';
+import { SESSION_SECONDS, signIn, signOut } from '../../utility/users.js';
+import { cookieOptions, done, fields, formOf, type App, type Request } from '../request.js';
+import { Field, Hidden } from '../ui/fields.js';
+import { page, PostForm } from '../ui/layout.js';
+
+const PROBLEMS = {
+  refused: [401, 'That name and password do not match.'],
+  throttled: [429, 'Too many attempts. Wait 15 minutes, or ask for a new password.'],
+} as const;
+
+function signInPage(c: Request, next: string | undefined, problem?: keyof typeof PROBLEMS): Response | Promise<Response> {
+  const [status, message] = problem ? PROBLEMS[problem] : ([200, undefined] as const);
+  const form = (
+    <PostForm c={c} action="/sign-in" class="card stack">
+      {message && (
+        <p class="notice problem" role="alert">
+          {message}
+        </p>
+      )}
+      <Hidden values={{ next }} />
+      <Field label="Name" name="name" autocomplete="username" required isWide />
+      <Field label="Password" name="password" type="password" autocomplete="current-password" required isWide />
+      <button>Sign in</button>
+    </PostForm>
+  );
+  return page(c, 'Sign in', form, status);
+}
+
+export function signInRoutes(app: App): void {
+  app.get('/sign-in', (c) => signInPage(c, c.req.query('next')));
+
+  app.post('/sign-in', async (c) => {
+    const { name, password, next } = await formOf(c, z.object({ name: fields.text, password: z.string().max(1000), next: z.string().optional() }));
+    const outcome = await signIn(c.var.context, name, password, c.env.incoming.socket.remoteAddress ?? '');
+    if (outcome.kind !== 'accepted') return signInPage(c, next, outcome.kind);
+    setCookie(c, 'session', outcome.secret, cookieOptions(c, SESSION_SECONDS));
+    // Only a path of our own, so that a link cannot send someone elsewhere after they sign in.
+    return c.redirect(next && /^\/\w[\x21-\x7E]*$/.test(next) ? next : '/', 303);
+  });
+
+  app.post('/sign-out', async (c) => {
+    await signOut(c.var.context, getCookie(c, 'session') ?? '');
+    deleteCookie(c, 'session', { path: '/' });
+    return done(c, '/sign-in', 'You are signed out.');
+  });
+}

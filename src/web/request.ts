@@ -1,0 +1,95 @@
+import type { HttpBindings } from '@hono/node-server';
+import type { Context as HonoContext, Hono } from 'hono';
+import { setCookie } from 'hono/cookie';
+import * as z from 'zod';
+import { sql, type Session, type Sql } from '../db/session.js';
+import { isDate, isPeriod } from '../engine/calendar.js';
+import { OutfallError } from '../engine/errors.js';
+import { NotFound, reading, type Context, type Utility } from '../utility/context.js';
+import type { User } from '../utility/users.js';
+import type { Crew } from '../workers/crew.js';
+
+export interface ConsoleEnv {
+  Bindings: HttpBindings;
+  Variables: {
+    /** Acts under the signed-in user's name. */
+    context: Context;
+    crew: Crew;
+    uploads: string;
+    user: User | undefined;
+    csrfToken: string;
+  };
+}
+
+export type App = Hono<ConsoleEnv>;
+export type Request = HonoContext<ConsoleEnv>;
+
+export function read<T>(c: Request, work: (session: Session, utility: Utility) => Promise<T>): Promise<T> {
+  return reading(c.var.context, work);
+}
+
+export const fields = {
+  text: z.string().trim().min(1, 'fill it in').max(2000, 'shorten it').refine((text) => !text.includes('\0'), 'remove the control character'),
+  period: z.string().refine(isPeriod, 'give a month, such as 2024-04'),
+  date: z.string().refine(isDate, 'give a date, such as 2024-04-30'),
+  id: z.string().regex(/^[1-9]\d{0,14}$/, 'give a whole number').transform(Number),
+  year: z.string().regex(/^(19[1-9]|2\d\d)\d$/, 'give a year').transform(Number),
+  amount: z.string().regex(/^-?\d{1,12}(\.\d\d?)?$/, 'give dollars and cents, such as 25.00'),
+  quantity: z.string().trim().regex(/^\d{1,11}(\.\d{1,6})?$/, 'give a plain number, such as 6152'),
+  ticked: z.string().optional().transform(Boolean),
+};
+
+/** A blank field is one that was not given. */
+function parse<T>(schema: z.ZodType<T>, given: Readonly<Record<string, unknown>>): T {
+  const result = schema.safeParse(Object.fromEntries(Object.entries(given).filter(([, value]) => value !== '')));
+  if (result.success) return result.data;
+  const problems = result.error.issues.map(({ path, code, message }) => `${path.join('.')}: ${code === 'invalid_type' ? 'fill it in' : message}.`);
+  throw new OutfallError(problems.join(' '));
+}
+
+export function queryOf<T>(c: Request, schema: z.ZodType<T>): T {
+  return parse(schema, c.req.query());
+}
+
+export async function formOf<T>(c: Request, schema: z.ZodType<T>): Promise<T> {
+  return parse(schema, await c.req.parseBody());
+}
+
+export function idOf(c: Request): number {
+  const id = fields.id.safeParse(c.req.param('id')).data;
+  if (!id) throw new NotFound('There is no such page.');
+  return id;
+}
+
+export function accountOf(c: Request): string {
+  return parse(z.object({ account: fields.text }), c.req.param()).account;
+}
+
+export function cookieOptions(c: Request, maxAge: number): Parameters<typeof setCookie>[3] {
+  return { httpOnly: true, sameSite: 'Lax', path: '/', maxAge, secure: c.req.header('x-forwarded-proto') === 'https' };
+}
+
+/** Goes on to `path`, which shows `notice` once. */
+export function done(c: Request, path: string, notice: string): Response {
+  setCookie(c, 'notice', notice.slice(0, 900), cookieOptions(c, 60));
+  return c.redirect(path, 303);
+}
+
+export function link(path: string, parameters: Readonly<Record<string, string | number | undefined>>): string {
+  const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] => (value === undefined || value === '' ? [] : [[name, String(value)]]));
+  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
+}
+
+export interface Paged<Row> {
+  readonly rows: readonly Row[];
+  /** The `after` of the next page, if there is one. */
+  readonly next: string | number | undefined;
+}
+
+export const PAGE_ROWS = 50;
+
+export async function paged<Row>(session: Session, query: Sql<Row>, keyOf: (row: Row) => string | number, size = PAGE_ROWS): Promise<Paged<Row>> {
+  const rows = await session.rows(sql<Row>`select * from (${query}) page limit ${size + 1}`);
+  const last = rows[size - 1];
+  return { rows: rows.slice(0, size), next: last && rows.length > size ? keyOf(last) : undefined };
+}

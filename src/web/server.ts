@@ -1,0 +1,43 @@
+import { once } from 'node:events';
+import { mkdtemp, rm } from 'node:fs/promises';
+import type { Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createAdaptorServer } from '@hono/node-server';
+import { messageOf, OutfallError } from '../engine/errors.js';
+import { reading } from '../utility/context.js';
+import type { Crew } from '../workers/crew.js';
+import type { Logger } from '../workers/log.js';
+import { serveQueue } from '../workers/service.js';
+import { createApp } from './app.js';
+
+const GRACE_MS = 5000;
+
+export interface ConsoleOptions {
+  readonly crew: Crew;
+  readonly log: Logger;
+  readonly host: string;
+  readonly port: number;
+  readonly signal: AbortSignal;
+  readonly onListening: (url: string) => unknown;
+}
+
+/** Serves until `signal` aborts. It works on the queue too, so a run that it starts needs no other process. */
+export async function serveConsole({ crew, log, host, port, signal, onListening }: ConsoleOptions): Promise<void> {
+  await reading(crew.context, () => Promise.resolve());
+  const uploads = await mkdtemp(join(tmpdir(), 'outfall-uploads-'));
+  const server = createAdaptorServer({ fetch: createApp(crew, log, uploads).fetch }) as Server;
+  try {
+    await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+      throw new OutfallError(`Cannot listen on ${host} port ${port}: ${messageOf(error)}. Choose another with --port.`);
+    });
+    await onListening(`http://${host.includes(':') ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`);
+    await serveQueue(crew, log, signal, false);
+    const impatience = setTimeout(() => server.closeAllConnections(), GRACE_MS);
+    await once(server.close(), 'close');
+    clearTimeout(impatience);
+  } finally {
+    await rm(uploads, { recursive: true, force: true });
+  }
+}
