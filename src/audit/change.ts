@@ -8,6 +8,17 @@ import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
 
 const IDS_PER_PART = 20_000;
 
+/** Holds all the keys that one event added to a table. `last` is infinite when the database chose them. */
+interface KeyRange {
+  readonly first: number;
+  readonly last: number;
+}
+
+/** These columns of a record in COPY's text format. */
+export function encodeColumns(record: object, columns: readonly string[]): string {
+  return columns.map((column) => copyValue((record as Readonly<Record<string, unknown>>)[column])).join('\t');
+}
+
 export interface EventNote {
   readonly actor: string;
   readonly action: string;
@@ -23,39 +34,41 @@ export interface EventNote {
  * the chain, all in the caller's transaction.
  */
 export class Change {
-  /** For each table written, a key below all of this event's. */
-  private readonly floors = new Map<SealedTable, number>();
+  private readonly written = new Map<SealedTable, KeyRange>();
   private eventId: Promise<number> | undefined;
 
   constructor(readonly session: Session) {}
 
   get isEmpty(): boolean {
-    return this.floors.size === 0;
+    return this.written.size === 0;
   }
 
   /** Ids for rows that other rows must refer to. */
   async reserveIds(table: SealedTable, count: number): Promise<number[]> {
     if (count === 0) return [];
     const { ids } = await this.session.one(sql<{ ids: number[] }>`
-      select array_agg(nextval(${`${table}_id_seq`})) as ids from generate_series(1, ${count})`);
+      select array_agg(nextval(${`${table}_id_seq`}::regclass)) as ids from generate_series(1, ${count})`);
     return ids;
   }
 
+  /** Either every row has its key, or none has. */
   async add<Table extends SealedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<void> {
     const records = rows as readonly Readonly<Record<string, unknown>>[];
     const key = keyColumn(table);
-    const columns: string[] = [...(records[0]?.[key] === undefined ? [] : [key]), ...SEALED_COLUMNS[table]];
-    if (records.length === 0) return;
+    const keys = records[0]?.[key] === undefined ? undefined : records.map((record) => record[key] as number);
+    await this.addEncoded(table, records.map((record) => encodeColumns(record, SEALED_COLUMNS[table])), keys);
+  }
+
+  /** For rows whose sealed columns are already encoded, which spares encoding again what many rows share. */
+  async addEncoded(table: SealedTable, rows: readonly string[], keys?: readonly number[]): Promise<void> {
+    if (rows.length === 0) return;
     const event = await this.id();
-    let text = '';
-    for (const record of records) {
-      text += event;
-      for (const column of columns) text += `\t${copyValue(record[column])}`;
-      text += '\n';
-    }
-    const floor = columns[0] === key ? records.reduce((least, it) => Math.min(least, Number(it[key])), Infinity) - 1 : undefined;
-    this.floors.set(table, Math.min(floor ?? Infinity, this.floors.get(table) ?? floor ?? (await this.highestKey(table))));
-    await this.session.copyIn(`${table} (event_id, ${columns.join()})`, [text]);
+    const known = this.written.get(table);
+    const first = keys ? keys.reduce((a, b) => Math.min(a, b)) : (known?.first ?? (await this.highestKey(table)) + 1);
+    const last = keys ? keys.reduce((a, b) => Math.max(a, b)) : Infinity;
+    this.written.set(table, { first: Math.min(first, known?.first ?? first), last: Math.max(last, known?.last ?? last) });
+    const text = `${(keys ? rows.map((row, index) => `${keys[index]}\t${row}`) : rows).join(`\t${event}\n`)}\t${event}\n`;
+    await this.session.copyBehind(`${table} (${[...(keys ? [keyColumn(table)] : []), ...SEALED_COLUMNS[table], 'event_id'].join()})`, text);
   }
 
   async addOne<Table extends SealedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
@@ -73,7 +86,7 @@ export class Change {
     const { session } = this;
     const id = await this.id();
     const seals: Seal[] = [];
-    for (const [table, floor] of this.floors) seals.push(...(await this.seal(table, floor, id)));
+    for (const [table, keys] of this.written) seals.push(...(await this.seal(table, keys, id)));
 
     await lockChain(session);
     const head = await chainHead(session);
@@ -114,10 +127,10 @@ export class Change {
     return key;
   }
 
-  private async seal(table: SealedTable, floor: number, event: number): Promise<Seal[]> {
+  private async seal(table: SealedTable, keys: KeyRange, event: number): Promise<Seal[]> {
     const seals: Seal[] = [];
-    const highest = await this.highestKey(table);
-    for (let first = floor + 1; first <= highest; first += IDS_PER_PART) {
+    const highest = keys.last === Infinity ? await this.highestKey(table) : keys.last;
+    for (let first = keys.first; first <= highest; first += IDS_PER_PART) {
       const part: Part = { event_id: event, table_name: table, first_id: first, last_id: Math.min(highest, first + IDS_PER_PART - 1) };
       const { rowCount, sha256, fingerprints } = digestOf(await partText(this.session, part), part);
       if (rowCount === 0) continue;

@@ -32,17 +32,17 @@ export async function runWinterTask(session: Session, context: Context, task: Wi
   const change = new Change(session);
   const outcome = await computeAverages(change, utility.tariff, task, context.progress);
   const marked = await followAverages(change, utility, outcome);
-  const { year, citywide, mean, changedAccounts } = outcome;
+  const { year, citywide, mean, changed } = outcome;
   const { accounts } = await session.one(sql<{ accounts: number }>`
     select count(*) as accounts from current_winter_averages where year = ${year} and origin = 'computed'`);
   await change.recordIfAny({
     actor: task.actor,
     action: 'averages.computed',
-    summary: `Computed ${count(changedAccounts.length, 'winter average')} for ${year}; citywide: ${citywide ? `${withCommas(citywide)} gallons` : 'none'}`,
+    summary: `Computed ${count(changed, 'winter average')} for ${year}; citywide: ${citywide ? `${withCommas(citywide)} gallons` : 'none'}`,
     reason: task.reason,
     detail: { year, citywide, marked },
   });
-  return { year, accounts, changed: changedAccounts.length, citywide, mean, marked };
+  return { year, accounts, changed, citywide, mean, marked };
 }
 
 export interface Override {

@@ -1,4 +1,5 @@
-import type { Change } from '../audit/change.js';
+import { encodeColumns, type Change } from '../audit/change.js';
+import { SEALED_COLUMNS } from '../audit/sealed-columns.js';
 import type { Bill, BillLine, New } from '../db/schema.js';
 import { sql } from '../db/session.js';
 import { addDays } from '../engine/calendar.js';
@@ -19,15 +20,22 @@ export interface Revised {
   readonly revision: number;
 }
 
+// Bills for the same use share their lines, so each set is encoded once.
+const encodings = new WeakMap<Draft['lines'], string[]>();
+const LINE_COLUMNS = SEALED_COLUMNS.bill_lines.filter((column) => column !== 'line_no');
+
+function encodedLines(lines: Draft['lines']): string[] {
+  let encoded = encodings.get(lines);
+  if (!encoded) encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeColumns(line, LINE_COLUMNS)].join('\t'))));
+  return encoded;
+}
+
 export async function postBills(change: Change, drafts: readonly Revised[], issue: Issue): Promise<void> {
   const ids = await change.reserveIds('bills', drafts.length);
   const dueOn = addDays(issue.issuedOn, issue.dueDays);
-  const lines: New<BillLine>[] = [];
   const bills = drafts.map(({ draft, revision }, index): New<Bill> => {
-    const id = ids[index] ?? 0;
-    draft.lines.forEach((line, at) => lines.push({ bill_id: id, line_no: at + 1, ...line }));
     return {
-      id,
+      id: ids[index],
       run_id: issue.runId,
       account: draft.account,
       period: draft.period,
@@ -45,8 +53,15 @@ export async function postBills(change: Change, drafts: readonly Revised[], issu
     };
   });
   await change.add('bills', bills);
-  await change.add('bill_lines', lines);
-  await change.add('placements', drafts.flatMap(({ draft }) => draft.placements));
+  const [lines, billIds]: [string[], number[]] = [[], []];
+  for (const [index, { draft }] of drafts.entries()) {
+    for (const line of encodedLines(draft.lines)) {
+      lines.push(line);
+      billIds.push(ids[index] ?? 0);
+    }
+  }
+  await change.addEncoded('bill_lines', lines, billIds);
+  await change.add('placements', drafts.filter(({ draft }) => draft.placements.length > 0).flatMap(({ draft }) => draft.placements));
 }
 
 /** A reversal is the bill again with every quantity and amount negated, so sums over all bills come out net. */

@@ -27,7 +27,7 @@ type TermRow = Omit<AccountTerm, 'event_id' | 'name' | 'address' | 'line'>;
 function timelineOf(rows: TermRow[]): Timeline {
   const terms: Term[] = [];
   let closing: string | undefined;
-  for (const [index, row] of rows.sort(byText((it) => it.start_date)).entries()) {
+  for (const [index, row] of (rows.length > 1 ? rows.toSorted(byText((it) => it.start_date)) : rows).entries()) {
     const previous = terms.at(-1);
     const next = rows[index + 1]?.start_date;
     closing = row.end_date ?? (closing !== undefined && closing > row.start_date ? closing : undefined);

@@ -23,15 +23,37 @@ function inDateOrder(a: Use, b: Use): number {
   return a.meter === b.meter ? a.id - b.id : a.meter < b.meter ? -1 : 1;
 }
 
-/** Each account's reads that meet any of the conditions, which must not overlap, in date order. */
+const USE_FIELDS = 10;
+
+/**
+ * Each account's reads that meet any of the conditions, which must not overlap, in date order.
+ * This is the largest read of a run. It comes as one text, which is several times quicker to take apart than rows.
+ */
 export async function loadUse(session: Session, accounts: Accounts, ...conditions: Sql[]): Promise<Map<string, Use[]>> {
-  const selects = conditions.map(
-    (condition) => sql`
-      select id, account, meter, from_date, to_date, period, gallons, kind, note, true_up_id
-      from billable_reads where ${amongAccounts(accounts)} and ${condition}`,
-  );
-  const grouped = byAccount(await session.rows(sql<Use>`${sql.join(selects, sql` union all `)}`));
-  for (const reads of grouped.values()) reads.sort(inDateOrder);
+  const selects = conditions.map((condition) => sql`select * from billable_reads where ${amongAccounts(accounts)} and ${condition}`);
+  const { text } = await session.one(sql<{ text: string | null }>`
+    select string_agg(concat_ws(chr(9), id, account, meter, from_date, to_date, period, coalesce(gallons::text, ''), kind,
+      coalesce(note, ''), coalesce(true_up_id, 0)), chr(9)) as text
+    from (${sql.join(selects, sql` union all `)}) reads`);
+  const cells = text?.split('\t') ?? [];
+  const cell = (at: number): string => cells[at] ?? '';
+  const reads = Array.from({ length: cells.length / USE_FIELDS }, (_, index): Use => {
+    const at = index * USE_FIELDS;
+    return {
+      id: Number(cell(at)),
+      account: cell(at + 1),
+      meter: cell(at + 2),
+      from_date: cell(at + 3),
+      to_date: cell(at + 4),
+      period: cell(at + 5),
+      gallons: cell(at + 6) || null,
+      kind: cell(at + 7) as Use['kind'],
+      note: cell(at + 8) || null,
+      true_up_id: Number(cell(at + 9)) || null,
+    };
+  });
+  const grouped = byAccount(reads);
+  for (const own of grouped.values()) if (own.some((read, at) => at > 0 && inDateOrder(own[at - 1] ?? read, read) > 0)) own.sort(inDateOrder);
   return grouped;
 }
 
@@ -64,7 +86,11 @@ export function gallonsOf(reads: readonly Use[]): string {
 }
 
 export function spanOf(reads: readonly Use[]): { from: string; to: string; days: number } {
-  let [from, to] = ['9999', ''];
-  for (const read of reads) [from, to] = [earlier(from, read.from_date), later(to, read.to_date)];
+  let from = '9999';
+  let to = '';
+  for (const read of reads) {
+    from = earlier(from, read.from_date);
+    to = later(to, read.to_date);
+  }
   return { from, to, days: daysBetween(from, to) };
 }

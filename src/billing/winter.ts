@@ -1,5 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Change } from '../audit/change.js';
-import type { AveragedPeriod, CitywideAverage, New, WinterAverage } from '../db/schema.js';
+import type { AveragedPeriod, CitywideAverage, Meter, New, WinterAverage } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 import { periodStart } from '../engine/calendar.js';
@@ -22,10 +23,10 @@ export function winterRule(tariff: Tariff): WinterAverageRule {
 
 /** A period with a faulty or overlapping read is left out, as if it had not been read. */
 function averageOf(rule: WinterAverageRule, periods: readonly string[], reads: readonly Use[]): Pick<WinterAverage, 'gallons' | 'periods'> | undefined {
-  const uses = periods.flatMap((period) => {
-    const group = reads.filter((read) => read.period === period);
-    return group.length > 0 && isSound(group) ? [{ period, gallons: gallonsOf(group), days: spanOf(group).days, group }] : [];
-  });
+  const uses = periods
+    .map((period) => ({ period, group: reads.filter((read) => read.period === period) }))
+    .filter(({ group }) => group.length > 0 && isSound(group))
+    .map(({ period, group }) => ({ period, group, gallons: gallonsOf(group), days: spanOf(group).days }));
   const average = winterAverage(rule, uses);
   const record = (use: (typeof uses)[number]): AveragedPeriod => ({
     period: use.period,
@@ -36,23 +37,32 @@ function averageOf(rule: WinterAverageRule, periods: readonly string[], reads: r
   return average && { gallons: average.gallons, periods: uses.map(record) };
 }
 
-/** Brings these accounts' averages into line with their reads, and returns the accounts whose average changed. */
-export async function refreshAverages(change: Change, rule: WinterAverageRule, year: number, accounts: Accounts): Promise<string[]> {
-  const { session } = change;
+type WinterFacts = [reads: Map<string, Use[]>, meters: Map<string, Meter[]>, stored: Map<string, WinterAverage[]>];
+
+function loadWinter(session: Session, rule: WinterAverageRule, year: number, accounts: Accounts): Promise<WinterFacts> {
   const periods = winterPeriods(rule, year);
-  const reads = await loadUse(session, accounts, sql`period between ${periods[0]} and ${periods.at(-1)}`);
-  const meters = await loadMeters(session, accounts);
-  const outdated = byAccount(
-    await session.rows(sql<WinterAverage>`
-      select * from current_winter_averages where ${amongAccounts(accounts)} and year = ${year} and origin = 'computed'`),
-  );
+  return Promise.all([
+    loadUse(session, accounts, sql`period between ${periods[0]} and ${periods.at(-1)}`),
+    loadMeters(session, accounts),
+    session.rows(sql<WinterAverage>`select * from current_winter_averages where ${amongAccounts(accounts)} and year = ${year} and origin = 'computed'`).then(byAccount),
+  ]);
+}
+
+/** Brings these accounts' averages into line with their reads. */
+export async function refreshAverages(change: Change, rule: WinterAverageRule, year: number, accounts: Accounts): Promise<void> {
+  await storeAverages(change, rule, year, await loadWinter(change.session, rule, year, accounts));
+}
+
+/** Returns the accounts whose average changed. */
+async function storeAverages(change: Change, rule: WinterAverageRule, year: number, [reads, meters, outdated]: WinterFacts): Promise<string[]> {
+  const periods = winterPeriods(rule, year);
   const fresh: New<WinterAverage>[] = [];
   for (const [account, own] of reads) {
     const average = averageOf(rule, periods, readsOfRoles(own, meters.get(account) ?? [], rule.meters ?? DELIVERED));
     if (!average) continue;
     const [stored] = outdated.get(account) ?? [];
     if (stored?.gallons === average.gallons && JSON.stringify(stored.periods) === JSON.stringify(average.periods)) outdated.delete(account);
-    else fresh.push({ account, year, origin: 'computed', ...average });
+    else fresh.push({ account, year, origin: 'computed', gallons: average.gallons, periods: average.periods });
   }
   await change.retire('winter_averages', [...outdated.values()].flat());
   await change.add('winter_averages', fresh);
@@ -88,6 +98,8 @@ export interface WinterRequest {
 
 export interface WinterOutcome {
   readonly year: number;
+  readonly changed: number;
+  /** Those accounts, listed only if bills may have been made from their averages. */
   readonly changedAccounts: readonly string[];
   readonly isCitywideChanged: boolean;
   readonly citywide: string | null;
@@ -95,7 +107,7 @@ export interface WinterOutcome {
   readonly mean: string | null;
 }
 
-async function publishCitywide(change: Change, rule: WinterAverageRule, { year, citywide, republish }: WinterRequest): Promise<Omit<WinterOutcome, 'changedAccounts'>> {
+async function publishCitywide(change: Change, rule: WinterAverageRule, { year, citywide, republish }: WinterRequest): Promise<Omit<WinterOutcome, 'changed' | 'changedAccounts'>> {
   const published = await publishedCitywide(change.session, year);
   const mean = await citywideMean(change.session, rule, year);
   const gallons = citywide ?? (republish ? mean.gallons : (published?.gallons ?? mean.gallons));
@@ -110,11 +122,20 @@ export async function computeAverages(change: Change, tariff: Tariff, request: W
   const rule = winterRule(tariff);
   const ranges = await accountRanges(change.session, ACCOUNTS_AT_ONCE);
   const changedAccounts: string[] = [];
-  for (const [index, range] of ranges.entries()) {
-    changedAccounts.push(...(await refreshAverages(change, rule, request.year, range)));
+  const hasBills = await change.session.first(sql`select from bills where period >= ${firstPeriodOfAverage(rule, request.year)} limit 1`);
+  const load = (range?: Accounts): Promise<WinterFacts> | undefined => range && loadWinter(change.session, rule, request.year, range);
+  let [changed, next] = [0, load(ranges[0])];
+  for (let index = 0; next; index++) {
+    const facts = await next;
+    // The database reads the next accounts while these are averaged.
+    (next = load(ranges[index + 1]))?.catch(() => undefined);
+    await setImmediate();
+    const accounts = await storeAverages(change, rule, request.year, facts);
+    changed += accounts.length;
+    if (hasBills) changedAccounts.push(...accounts);
     progress?.('Averaging', index + 1, ranges.length);
   }
-  return { changedAccounts, ...(await publishCitywide(change, rule, request)) };
+  return { changed, changedAccounts, ...(await publishCitywide(change, rule, request)) };
 }
 
 /** Computes the averages that `period` needs, if that has not been done. Without a citywide figure, it tries the year before too. */
@@ -127,7 +148,7 @@ export async function ensureAverages(change: Change, tariff: Tariff, period: str
     const published = await publishedCitywide(change.session, year);
     if (published?.gallons || (published && !rule.citywide_schedules)) break;
     const outcome = published
-      ? { changedAccounts: [], ...(await publishCitywide(change, rule, { year })) }
+      ? { changed: 0, changedAccounts: [], ...(await publishCitywide(change, rule, { year })) }
       : await computeAverages(change, tariff, { year }, progress);
     outcomes.push(outcome);
     if (outcome.citywide !== null || !rule.citywide_schedules) break;

@@ -2,6 +2,7 @@ import { userInfo } from 'node:os';
 import type { Command } from 'commander';
 import { environmentFrom, openDatabase, type Environment, type Expectation } from '../db/open.js';
 import type { Sql } from '../db/session.js';
+import { keepHeapSmall } from '../heap.js';
 import type { Context } from '../utility/context.js';
 import type { Crew } from '../workers/crew.js';
 import type { Logger } from '../workers/log.js';
@@ -32,6 +33,7 @@ interface Connection {
 }
 
 export async function withContext<T>(command: Command, work: (context: Context) => Promise<T>, connection: Connection = {}): Promise<T> {
+  keepHeapSmall();
   const opened = await openDatabase(connection.environment ?? environmentOf(command), connection.expect ?? 'current');
   try {
     return await work({ database: opened.database, actor: actorOf(command), now: () => new Date(), progress: progressMeter() });

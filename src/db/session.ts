@@ -1,7 +1,7 @@
 import { Kysely, PostgresDialect, type RawBuilder } from 'kysely';
 import type pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
-import { pipeline } from 'node:stream/promises';
+import { finished, pipeline } from 'node:stream/promises';
 
 export { sql } from 'kysely';
 export type Sql<Row = unknown> = RawBuilder<Row>;
@@ -14,6 +14,7 @@ let cursorCount = 0;
 /** One connection, inside a transaction unless it came from `Database.connect`. */
 export class Session {
   private last: Promise<unknown> = Promise.resolve();
+  private failure: Error | undefined;
 
   constructor(private readonly client: pg.ClientBase) {}
 
@@ -60,8 +61,24 @@ export class Session {
   }
 
   /** `data` is in COPY's text format. */
-  copyIn(target: string, data: Iterable<string> | AsyncIterable<string | Buffer>): Promise<void> {
+  copyIn(target: string, data: AsyncIterable<string | Buffer>): Promise<void> {
     return this.inTurn(() => pipeline(data, this.client.query(copyFrom(`copy ${target} from stdin`))));
+  }
+
+  /**
+   * Returns once the rows are sent, so the caller can prepare more while the server stores these.
+   * If storing them fails, the next statement throws that failure. The commit is one.
+   */
+  copyBehind(target: string, text: string): Promise<void> {
+    return new Promise((sent, failed) => {
+      this.inTurn(async () => {
+        const stream = this.client.query(copyFrom(`copy ${target} from stdin`));
+        stream.write(text, () => sent());
+        await finished(stream.end()).catch((error: unknown) => {
+          this.failure = error as Error;
+        });
+      }).then(sent, failed);
+    });
   }
 
   copyOut(source: string, receive: (bytes: Buffer) => void | Promise<void>): Promise<void> {
@@ -72,7 +89,7 @@ export class Session {
 
   /** Lets a caller start a statement and carry on working. Statements still run one at a time, in order. */
   private inTurn<T>(statement: () => Promise<T>): Promise<T> {
-    const result = this.last.then(statement);
+    const result = this.last.then(() => (this.failure ? Promise.reject(this.failure) : statement()));
     this.last = result.catch(() => undefined);
     return result;
   }

@@ -15,6 +15,11 @@ export function allOf(...conditions: (Sql | false | '' | 0 | undefined)[]): Sql 
   return given.length > 0 ? sql.join(given, sql` and `) : sql`true`;
 }
 
+/** A long list as one parameter, which is far cheaper to send than an array. No value may hold a line feed. */
+export function listOfText(values: readonly string[]): Sql {
+  return sql`string_to_array(${values.join('\n')}, chr(10))`;
+}
+
 const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
 /** A value in COPY's text format. Objects are JSON, and a list of numbers is an array. */
@@ -22,5 +27,7 @@ export function copyValue(value: unknown): string {
   if (typeof value === 'string') return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (value === null || value === undefined) return '\\N';
-  return Array.isArray(value) && typeof value[0] === 'number' ? `{${value.join()}}` : copyValue(JSON.stringify(value));
+  if (Array.isArray(value) && typeof value[0] === 'number') return `{${value.join()}}`;
+  // JSON has no raw tabs or line feeds, so only its backslashes need escaping.
+  return JSON.stringify(value).replaceAll('\\', '\\\\');
 }

@@ -45,10 +45,10 @@ function instalmentLine({ plan, description, amount, authority }: Instalment): L
 
 function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
   const rated = request.items.map((item) => rateItem(tariff, item));
-  const charges = rated.flatMap((it) => it.lines);
-  const extras = [...taxLine(tariff, request, charges), ...(request.instalments ?? []).map(instalmentLine)];
   const [only] = rated;
-  if (only && rated.length === 1 && extras.length === 0) return { lines: charges, total: only.total };
+  const charges = only && rated.length === 1 ? only.lines : rated.flatMap((it) => it.lines);
+  const extras = [...taxLine(tariff, request, charges), ...(request.instalments ?? []).map(instalmentLine)];
+  if (only && rated.length === 1 && extras.length === 0) return only;
   const total = Exact.sum([...rated.map((it) => it.total), ...extras.map((line) => line.amount)]);
   return { lines: [...charges, ...extras], total: total.toMoney() };
 }

@@ -1,39 +1,47 @@
 /** Calendar dates (`2024-03-15`) and periods (`2024-03`) are text, so no time zone can move them. */
 
 const DAY_MS = 86_400_000;
+const ZERO_CODE = 48;
 
 function pad(value: number, width: number): string {
   return String(value).padStart(width, '0');
 }
 
 function daysInMonth(year: number, month: number): number {
-  if (month !== 2) return [4, 6, 9, 11].includes(month) ? 30 : 31;
+  if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
   return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
 }
 
+function exists(year: number, month: number, day: number): boolean {
+  return year >= 1900 && year <= 9999 && month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
+}
+
 export function dateOf(year: number, month: number, day: number): string | undefined {
-  const exists = year >= 1900 && year <= 9999 && month >= 1 && month <= 12 && day >= 1 && day <= daysInMonth(year, month);
-  return exists ? `${year}-${pad(month, 2)}-${pad(day, 2)}` : undefined;
+  return exists(year, month, day) ? `${year}-${pad(month, 2)}-${pad(day, 2)}` : undefined;
 }
 
 export function isDate(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && dateOf(yearOf(text), monthOf(text), dayOf(text)) !== undefined;
+  return /^\d{4}-\d\d-\d\d$/.test(text) && exists(yearOf(text), monthOf(text), dayOf(text));
 }
 
 export function isPeriod(text: string): boolean {
   return isDate(`${text}-01`);
 }
 
+function twoDigits(text: string, at: number): number {
+  return 10 * (text.charCodeAt(at) - ZERO_CODE) + text.charCodeAt(at + 1) - ZERO_CODE;
+}
+
 export function yearOf(dateOrPeriod: string): number {
-  return Number(dateOrPeriod.slice(0, 4));
+  return 100 * twoDigits(dateOrPeriod, 0) + twoDigits(dateOrPeriod, 2);
 }
 
 export function monthOf(dateOrPeriod: string): number {
-  return Number(dateOrPeriod.slice(5, 7));
+  return twoDigits(dateOrPeriod, 5);
 }
 
 export function dayOf(date: string): number {
-  return Number(date.slice(8, 10));
+  return twoDigits(date, 8);
 }
 
 export function periodOf(date: string): string {

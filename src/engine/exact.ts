@@ -9,6 +9,16 @@ const DISPLAY_PLACES = 6;
 const Big = Decimal.clone({ precision: 10 * MAX_DIGITS, toExpNeg: -9e15, toExpPos: 9e15 });
 const ONE = new Big(1);
 
+const HALF = new Big('0.5');
+
+const powersOfTen = new Map<number, Decimal>();
+
+function powerOfTen(exponent: number): Decimal {
+  const power = powersOfTen.get(exponent) ?? new Big(`1e${exponent}`);
+  powersOfTen.set(exponent, power);
+  return power;
+}
+
 const ROUNDINGS = {
   'half-up': Decimal.ROUND_HALF_UP,
   'half-even': Decimal.ROUND_HALF_EVEN,
@@ -17,6 +27,7 @@ const ROUNDINGS = {
 } as const;
 export type Rounding = keyof typeof ROUNDINGS;
 
+const SMALL_WHOLE = /^\d{1,7}$/;
 const NOTATION = /^(-?(?:\d{1,60}(?:\.\d{0,60})?|\.\d{1,60}))(?:\/(0*[1-9]\d{0,59}(?:\.\d{1,60})?))?$/;
 
 function withinLimit(value: Decimal): Decimal {
@@ -39,6 +50,8 @@ export class Exact {
 
   /** Reads `12.5` or `700/3`. */
   static parse(text: string): Exact | undefined {
+    // decimal.js takes a small whole number much faster than it parses text.
+    if (SMALL_WHOLE.test(text)) return new Exact(new Big(Number(text)), ONE);
     const [, numerator, denominator] = NOTATION.exec(text) ?? [];
     if (numerator === undefined) return undefined;
     return new Exact(new Big(numerator), denominator === undefined ? ONE : new Big(denominator));
@@ -129,12 +142,14 @@ export class Exact {
   }
 
   round(places: number, rounding: Rounding = 'half-up'): Exact {
+    if (this.denominator === ONE && this.numerator.decimalPlaces() <= places) return this;
     const decimal = this.denominator === ONE ? this.numerator : this.roundsAlike(places);
     return new Exact(decimal.toDecimalPlaces(places, ROUNDINGS[rounding]), ONE);
   }
 
   toFixed(places: number): string {
-    return this.round(places).numerator.toFixed(places);
+    const [whole = '', fraction = ''] = this.round(places).numerator.toFixed().split('.');
+    return places === 0 ? whole : `${whole}.${fraction.padEnd(places, '0')}`;
   }
 
   /** Rounded half up to the cent, as `1625.49`. */
@@ -160,10 +175,10 @@ export class Exact {
 
   /** A plain decimal that falls on the same side of every rounding boundary at `places` as this fraction. */
   private roundsAlike(places: number): Decimal {
-    const scaled = this.numerator.times(`1e${places + 1}`);
+    const scaled = this.numerator.times(powerOfTen(places + 1));
     const truncated = scaled.divToInt(this.denominator);
     const isExact = truncated.times(this.denominator).equals(scaled);
-    return truncated.plus(isExact ? 0 : this.sign / 2).times(`1e-${places + 1}`);
+    return (isExact ? truncated : truncated.plus(this.sign < 0 ? HALF.neg() : HALF)).times(powerOfTen(-places - 1));
   }
 
   private static product(a: Decimal, b: Decimal): Decimal {
@@ -173,8 +188,8 @@ export class Exact {
 }
 
 const HUNDRED = Exact.of(100);
-const POWERS_OF_TEN = new Set([1, 10, 100, 1e3, 1e4, 1e5, 1e6]);
+const SINGLE_LIMB_POWERS = new Set([1, 10, 100, 1e3, 1e4, 1e5, 1e6]);
 
 function isPowerOfTen(value: Decimal): boolean {
-  return value.d.length === 1 && POWERS_OF_TEN.has(value.d[0] ?? 0);
+  return value.d.length === 1 && SINGLE_LIMB_POWERS.has(value.d[0] ?? 0);
 }

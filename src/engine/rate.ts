@@ -117,9 +117,9 @@ function work(segment: Segment, planned: PlannedLine): Working | undefined {
 /** The quantity and price to print, which always multiply out to the amount. */
 function figures(workings: readonly Working[], first: Working, exact: Exact): Pick<Line, 'quantity' | 'unit' | 'price' | 'per'> {
   const { quantity, planned } = first;
-  const isUniform = workings.every((it) => !it.limit && it.quantity.equals(quantity));
+  const isUniform = workings.every((it) => !it.limit && (it === first || it.quantity.equals(quantity)));
   if (!isUniform) return { quantity: '1', unit: first.limit ?? 'cycle', price: atLeastCents(exact.toString()), per: '1' };
-  const isWhole = first.segment.share.equals(Exact.ONE) || quantity.sign === 0;
+  const isWhole = first.segment.share === Exact.ONE || quantity.sign === 0;
   const price = isWhole ? first.price : exact.times(planned.per).dividedBy(quantity);
   return { quantity: quantity.toString(), unit: planned.unit, price: atLeastCents(price.toString()), per: planned.per.toString() };
 }
@@ -132,7 +132,7 @@ export function workLines(segments: readonly Segment[]): WorkedLine[] {
   const worked: WorkedLine[] = [];
   // Versions differ only in prices, so every segment has the same lines in the same order.
   for (const index of segments[0]?.plan.lines.keys() ?? []) {
-    const workings = segments.flatMap((segment) => work(segment, segment.plan.lines[index] as PlannedLine) ?? []);
+    const workings = segments.map((segment) => work(segment, segment.plan.lines[index] as PlannedLine)).filter((it) => it !== undefined);
     const [first] = workings;
     if (!first) continue;
     const { planned, segment } = first;
@@ -140,33 +140,41 @@ export function workLines(segments: readonly Segment[]): WorkedLine[] {
     const rounded = exact.round(2);
     const { lines } = segment.frame;
     lines.set(planned.group, lines.get(planned.group)?.plus(rounded) ?? rounded);
+    const { quantity, unit, price, per } = figures(workings, first, exact);
     const line: Line = {
       kind: 'charge',
       schedule: segment.plan.code,
       code: planned.code,
       description: planned.label,
-      ...figures(workings, first, exact),
+      quantity,
+      unit,
+      price,
+      per,
       amount: rounded.toMoney(),
-      authority: unique(workings.map((it) => it.planned.authority)).join('; '),
+      authority: workings.length === 1 ? planned.authority : unique(workings.map((it) => it.planned.authority)).join('; '),
     };
     worked.push({ line, exact, workings });
   }
   return worked;
 }
 
-const MEMO_CAPACITY = 40_000;
+const MEMO_CAPACITY = 30_000;
 const memos = new WeakMap<Tariff, Memo<RatedItem>>();
 
 /** Many accounts have the same schedule and use, and pricing is pure, so each distinct case is worked out once. */
 export function rateItem(tariff: Tariff, item: Item): RatedItem {
   const segments = segmentsOf(tariff, item);
-  const rate = (): RatedItem => ({
-    lines: workLines(segments).map(({ line }) => Object.freeze(line)),
-    total: Exact.sum(segments[0]?.frame.lines.values() ?? []).toMoney(),
-  });
+  // Frozen, because callers share the result.
+  const rate = (): RatedItem =>
+    Object.freeze({
+      lines: Object.freeze(workLines(segments).map(({ line }) => Object.freeze(line))),
+      total: Exact.sum(segments[0]?.frame.lines.values() ?? []).toMoney(),
+    });
   const [only] = segments;
   if (!only || segments.length > 1) return rate();
   let memo = memos.get(tariff);
   if (!memo) memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
-  return memo.get(JSON.stringify([only.plan.code, only.plan.version, ...Object.values(only.frame.inputs)]), rate);
+  let key = `${only.plan.code}\0${only.plan.version}`;
+  for (const text of Object.values(only.frame.inputs)) key += `\0${text?.length ?? ''}:${text ?? ''}`;
+  return memo.get(key, rate);
 }

@@ -70,24 +70,16 @@ async function loadTable(context: Context, change: Change, utility: Utility, tab
   const isCorrecting = request.correct !== undefined;
   const importer = await table.layout.start({ change, utility, table, isCorrecting });
   const rejections: Rejection[] = [];
-  const loader = new Loader(change, importer, isCorrecting, (row, rejection) => {
+  const loader = new Loader(context.database, change, importer, isCorrecting, (row, rejection) => {
     if (rejections.length < SHOWN_REJECTIONS) rejections.push(rejection);
     rejects.add(row, rejection);
   });
   const { counts } = loader;
 
-  // The next chunk is read and parsed while the database takes this one.
-  let loading = Promise.resolve();
-  try {
-    for await (const rows of table.chunks()) {
-      if (importer.prepare) await loading.then(() => importer.prepare?.(rows));
-      const parsed = loader.parse(rows);
-      await loading;
-      (loading = loader.load(parsed)).catch(() => undefined);
-      context.progress?.('Importing', counts.rows);
-    }
-  } finally {
-    await loading;
+  // The database is still storing one chunk while the next is parsed.
+  for await (const rows of table.chunks()) {
+    await loader.load(rows);
+    context.progress?.('Importing', counts.rows);
   }
 
   const { name: file, sha256 } = table.file;

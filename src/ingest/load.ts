@@ -1,8 +1,10 @@
 import type { Change } from '../audit/change.js';
 import { extendReach, type Reach } from '../billing/corrections/marks.js';
 import { byAccount } from '../billing/use.js';
+import type { Database } from '../db/database.js';
 import type { New, SealedTables } from '../db/schema.js';
 import { sql } from '../db/session.js';
+import { listOfText } from '../db/sql.js';
 import { unique } from '../engine/collections.js';
 import { quoted } from '../engine/words.js';
 import type { ImportedTable, Importer } from './importer.js';
@@ -22,7 +24,7 @@ export interface Counts {
 type Stored<Name extends ImportedTable> = SealedTables[Name] & { account: string; id: number; event_id: number };
 type Fresh<Name extends ImportedTable> = New<SealedTables[Name]> & { account: string; line: number | null; id?: number; event_id?: number };
 
-export interface Parsed<Name extends ImportedTable> {
+interface Parsed<Name extends ImportedTable> {
   readonly row: Row;
   readonly record: Fresh<Name>;
 }
@@ -36,13 +38,14 @@ export class Loader<Name extends ImportedTable> {
   private readonly confirmed = new Set<number | undefined>();
 
   constructor(
+    private readonly database: Database,
     private readonly change: Change,
     private readonly importer: Importer<Name>,
     private readonly isCorrecting: boolean,
     private readonly onRejected: (row: Row, rejection: Rejection) => void,
   ) {}
 
-  parse(rows: readonly Row[]): Parsed<Name>[] {
+  private parse(rows: readonly Row[]): Parsed<Name>[] {
     const parsed: Parsed<Name>[] = [];
     for (const row of rows) {
       const { skip, fault } = row.raw;
@@ -60,7 +63,9 @@ export class Loader<Name extends ImportedTable> {
   }
 
   /** Earlier chunks are already in the table, so a repeat is found however far apart its rows are. */
-  async load(parsed: readonly Parsed<Name>[]): Promise<void> {
+  async load(rows: readonly Row[]): Promise<void> {
+    await this.importer.prepare?.(rows);
+    const parsed = this.parse(rows);
     if (parsed.length === 0) return;
     const { change, importer } = this;
     const records = parsed.map((it) => it.record);
@@ -81,7 +86,7 @@ export class Loader<Name extends ImportedTable> {
         const period = importer.reach(each, neighbours);
         if (period !== undefined) extendReach(this.reach, record.account, period);
       }
-      known.set(record.account, [...neighbours.filter((it) => !replaced.includes(it)), record]);
+      known.set(record.account, neighbours.filter((it) => !replaced.includes(it)).concat(record));
       superseded.push(...replaced);
       fresh.push(record);
       if (replaced.length > 0) this.counts.corrected++;
@@ -120,10 +125,11 @@ export class Loader<Name extends ImportedTable> {
     return related.map((it) => it.stored);
   }
 
+  /** Asked on a second connection, alongside the other look-up. The import's lock keeps the accounts from changing. */
   private async unknownAccounts(records: readonly Fresh<Name>[]): Promise<Set<string>> {
     if (this.importer.table === 'account_terms') return new Set();
-    const rows = await this.change.session.rows(sql<{ name: string }>`
-      select name from unnest(${unique(records.map((it) => it.account))}::text[]) name
+    const rows = await this.database.rows(sql<{ name: string }>`
+      select name from unnest(${listOfText(unique(records.map((it) => it.account)))}) name
       where not exists (select from account_terms where account = name.name offset 0)`);
     return new Set(rows.map((row) => row.name));
   }

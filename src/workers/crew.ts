@@ -10,7 +10,9 @@ import { JobQueue } from './queue.js';
 /** While one job waits on the database, another has the processor. */
 const JOBS_PER_PROCESS = 2;
 /** A helper takes about as long to start as this many batches take to bill. */
-const TASKS_PER_PROCESS = 20;
+const TASKS_PER_PROCESS = 12;
+/** Room for a whole batch, which can then be freed without ever being copied. */
+const YOUNG_HEAP = '--max-semi-space-size=32';
 const MAX_PROCESSES = 16;
 
 function processLimit(): number {
@@ -42,7 +44,7 @@ export class Crew {
   growFor(pendingTasks: number): void {
     while (this.helpers.size + 1 < Math.min(pendingTasks / TASKS_PER_PROCESS, processLimit())) {
       const env = { ...process.env, DATABASE_URL: this.context.database.url, REDIS_URL: this.redisUrl ?? '', LOG_LEVEL: this.log.level };
-      const helper = fork(packagePath('dist/workers/helper.js'), { env, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+      const helper = fork(packagePath('dist/workers/helper.js'), { env, execArgv: [...process.execArgv, YOUNG_HEAP], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
       helper.on('exit', () => this.helpers.delete(helper)).on('error', () => this.helpers.delete(helper));
       this.helpers.add(helper);
     }

@@ -5,7 +5,7 @@ import type { Crew } from './crew.js';
 import { lackedVersion } from './processor.js';
 import { relay } from './relay.js';
 
-const POLL_MS = 50;
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 150];
 const RELAY_MS = 1000;
 const OUTAGE_PATIENCE_MS = 30_000;
 
@@ -19,7 +19,7 @@ interface Progress {
 export async function workUntilSettled(crew: Crew, condition: Sql, label: string): Promise<void> {
   const { database, progress } = crew.context;
   let [lastRelay, lastSuccess] = [0, Date.now()];
-  for (; ; await sleep(POLL_MS)) {
+  for (let pause = FIRST_POLL_MS; ; pause = Math.min(1.3 * pause, SLOWEST_POLL_MS)) {
     let state: Progress | undefined;
     try {
       [state] = await database.rows(sql<Progress>`
@@ -33,10 +33,12 @@ export async function workUntilSettled(crew: Crew, condition: Sql, label: string
       }
       progress?.(label, state.total - state.pending, state.total);
     } catch (error) {
-      if (Date.now() - lastSuccess < OUTAGE_PATIENCE_MS) continue;
-      throw new OutfallError(`Gave up after 30 seconds without the database or the queue: ${messageOf(error)}\nNothing is lost. Run "outfall resume" when it is back.`);
+      if (Date.now() - lastSuccess > OUTAGE_PATIENCE_MS) {
+        throw new OutfallError(`Gave up after 30 seconds without the database or the queue: ${messageOf(error)}\nNothing is lost. Run "outfall resume" when it is back.`);
+      }
     }
-    const lacked = lackedVersion({ engineVersion: state.engine ?? undefined });
+    const lacked = lackedVersion({ engineVersion: state?.engine ?? undefined });
     if (lacked) throw new OutfallError(`Unfinished work needs ${lacked}, which this release lacks. Upgrade Outfall.`);
+    await sleep(pause);
   }
 }

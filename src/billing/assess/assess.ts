@@ -37,6 +37,7 @@ export interface AssessOptions {
 
 function extrasOf(facts: Facts, period: string, extras: AssessOptions['extras'], hasService: boolean): Pick<Basis, 'items' | 'instalments'> & Pick<Draft, 'placements'> {
   const { account } = facts;
+  if (facts.charges.length + facts.agreements.length === 0) return { items: [], placements: [] };
   const blank = { account, period, charge_id: null, agreement_id: null, instalment: null, amount: null };
   const charges = facts.charges.filter((charge) => extras === 'take-on' || (extras === 'repeat' && charge.isPlaced));
   const placements: New<Placement>[] = charges.filter((it) => !it.isPlaced).map((it) => ({ ...blank, charge_id: it.id }));
@@ -75,18 +76,20 @@ function assessOrThrow(billing: Billing, facts: Facts, { extras, engineVersion }
   const taxExempt = hasService ? gathered.taxExempt : facts.timelines.some((it) => (termEnding(it, periodEnd(period)) ?? it[0])?.taxExempt);
   const basis: Basis = { items, instalments, taxExempt: taxExempt || undefined };
   const main = hasService ? gathered.items : items;
+  const { lines, total } = priceBill(tariff, basis, engineVersion);
   const draft: Draft = {
     account: facts.account,
     period,
     from: main.map((item) => item.from).reduce(earlier, main[0]?.from ?? periodEnd(period)),
     to: main.map((item) => item.to).reduce(later, main[0]?.to ?? periodEnd(period)),
-    schedule: unique(main.map((item) => item.schedule)).join('+'),
+    schedule: main.length === 1 ? (main[0]?.schedule ?? '') : unique(main.map((item) => item.schedule)).join('+'),
     estimated: gathered.estimated,
     basis,
     placements,
-    ...priceBill(tariff, basis, engineVersion),
+    lines,
+    total,
   };
-  if ([draft.total, ...draft.lines.map((line) => line.amount)].some((amount) => amount.length > MAX_AMOUNT_CHARACTERS)) {
+  if (total.length > MAX_AMOUNT_CHARACTERS || lines.some((line) => line.amount.length > MAX_AMOUNT_CHARACTERS)) {
     throw new Refusal('bad-input', 'The bill would be a trillion dollars or more. Check its inputs.');
   }
   return { kind: 'priced', draft, findings };

@@ -51,9 +51,9 @@ async function loadAverages(
   { tariff, period }: Billing,
   accounts: Accounts,
   timelines: ReadonlyMap<string, Timeline[]>,
-): Promise<(account: string) => Pick<Facts, 'average' | 'hadAverage' | 'citywide'>> {
+): Promise<{ own: Map<string, Facts['average']>; hadEarlier: Set<string>; citywide: Facts['citywide'] }> {
   const rule = tariff.definition.winter_average;
-  if (!rule) return () => ({ average: undefined, hadAverage: false, citywide: undefined });
+  if (!rule) return { own: new Map(), hadEarlier: new Set(), citywide: undefined };
   const year = averageYearFor(rule, period);
   const rows = await session.rows(sql<Pick<WinterAverage, 'id' | 'account' | 'gallons' | 'origin'>>`
     select id, account, gallons, origin from current_winter_averages where ${amongAccounts(accounts)} and year = ${year}`);
@@ -67,8 +67,7 @@ async function loadAverages(
     .map(([account]) => account);
   const earlier = carrying.length === 0 ? [] : await session.rows(sql<{ account: string }>`
     select account from current_winter_averages where ${amongAccounts(carrying)} and year < ${year} and origin = 'computed'`);
-  const had = new Set(earlier.map((row) => row.account));
-  return (account) => ({ average: averages.get(account), hadAverage: had.has(account), citywide });
+  return { own: averages, hadEarlier: new Set(earlier.map((row) => row.account)), citywide };
 }
 
 /** A few set-based queries for a whole batch. `alsoFor` names a schedule to load history for besides the accounts' own. */
@@ -76,7 +75,8 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
   const { period } = billing;
   const among = amongAccounts(accounts);
   const timelines = await loadTimelines(session, accounts);
-  const schedules = new Set([...timelines.values()].flat(2).map((term) => term.schedule));
+  const schedules = new Set<string>();
+  for (const services of timelines.values()) for (const terms of services) for (const term of terms) schedules.add(term.schedule);
   if (alsoFor) schedules.add(alsoFor);
 
   const reads = await loadUse(
@@ -87,7 +87,7 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
     sql`period > ${period} and stored_from < ${periodEnd(period)}`,
   );
   const meters = await loadMeters(session, accounts);
-  const averageOf = await loadAverages(session, billing, accounts, timelines);
+  const averages = await loadAverages(session, billing, accounts, timelines);
   const samples = byAccount(
     await session.rows(sql<Sample>`select * from current_samples where ${among} and date < ${periodStart(addPeriods(period, 4))} order by date, id`),
   );
@@ -101,6 +101,9 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
     agreements.size === 0 ? [] : await session.rows(sql<Placement>`select * from placements where ${among} and period = ${period} and agreement_id is not null order by id`),
   );
   return [...timelines].map(([account, services]) => ({
+    average: averages.own.get(account),
+    hadAverage: averages.hadEarlier.has(account),
+    citywide: averages.citywide,
     account,
     timelines: services,
     meters: meters.get(account) ?? [],
@@ -109,6 +112,5 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
     charges: charges.get(account) ?? [],
     agreements: agreements.get(account) ?? [],
     instalments: instalments.get(account) ?? [],
-    ...averageOf(account),
   }));
 }

@@ -84,7 +84,7 @@ function findInput(search: Search, name: string, input: InputDefinition): string
 export function itemFor(billing: Billing, facts: Facts, term: Term, cycle: Cycle, schedule = term.schedule): BasisItem {
   const sources: ItemSources = { term: term.id };
   if (cycle.reads.length > 0) sources.reads = cycle.reads.map((read) => read.id);
-  const trueUps = cycle.reads.flatMap((read) => read.true_up_id ?? []);
+  const trueUps = cycle.reads.map((read) => read.true_up_id).filter((id) => id !== null);
   if (trueUps.length > 0) sources.trueUps = trueUps;
   const search = { billing, facts, term, cycle, schedule, sources };
   const inputs: Record<string, string> = {};

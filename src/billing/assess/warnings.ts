@@ -1,5 +1,4 @@
 import { addPeriods, daysBetween } from '../../engine/calendar.js';
-import { groupBy } from '../../engine/collections.js';
 import { withCommas } from '../../engine/words.js';
 import type { Term } from '../terms.js';
 import { spanOf, type Use } from '../use.js';
@@ -25,12 +24,17 @@ function dailyUse(reads: readonly Use[]): number {
   return total(reads) / spanOf(reads).days;
 }
 
-/** The middle one of recent periods, so that one odd month neither raises an alarm nor hides the next. */
+/** The middle one of three recent periods, so that one odd month neither raises an alarm nor hides the next. */
 function usualDailyUse(earlier: readonly Use[]): { low: number; high: number } | undefined {
   const sound = earlier.filter((read) => read.gallons !== null && read.true_up_id === null);
-  const rates = [...groupBy(sound, (read) => read.period).values()].slice(-USUAL_PERIODS).map(dailyUse).sort((a, b) => a - b);
-  const [low, high] = [rates[(rates.length - 1) >> 1], rates[rates.length >> 1]];
-  return low === undefined || high === undefined ? undefined : { low, high };
+  const rates = sound
+    .filter((read, at) => read.period !== sound[at + 1]?.period)
+    .slice(-USUAL_PERIODS)
+    .map(({ period }) => dailyUse(sound.filter((read) => read.period === period)));
+  if (rates.length === 0) return undefined;
+  const [low, high] = [Math.min(...rates), Math.max(...rates)];
+  const middle = rates.reduce((sum, rate) => sum + rate) - low - high;
+  return rates.length === USUAL_PERIODS ? { low: middle, high: middle } : { low, high };
 }
 
 function gallons(amount: number): string {

@@ -72,7 +72,7 @@ export function rehearseRun(context: Context, request: RunRequest): Promise<{ pr
     const lastPeriod = addPeriods(period, -1);
     await ensureAverages(new Change(session), utility.tariff, period);
 
-    const ranges = await accountRanges(session);
+    const ranges = await accountRanges(session, utility.settings.batch_accounts);
     const batches: BatchTask[] = [];
     const added = new Map<string, { bills: number; revenue: Exact }>();
     const firstHolds: Preview['firstHolds'][number][] = [];

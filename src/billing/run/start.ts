@@ -44,7 +44,7 @@ export async function startRun(context: Context, request: RunRequest & { digest?
       values (${period}, ${context.actor}, ${utility.hash}, ${engineVersion}, ${JSON.stringify(utility.settings)}, ${acceptWarnings},
               ${issuedOn}, ${approval?.id ?? null})
       returning id`);
-    await addTasks(session, 'bill-batch', batches ?? (await accountRanges(session)), id);
+    await addTasks(session, 'bill-batch', batches ?? (await accountRanges(session, utility.settings.batch_accounts)), id);
     await computeMissingAverages(context, change, utility, period);
     return id;
   });

@@ -102,6 +102,7 @@ export interface VersionShare {
 export function versionsFor(versions: readonly Version[], from: string, to: string, byDays: boolean): VersionShare[] {
   if (!byDays || from === to) return [{ version: versionInForce(versions, from, to), share: Exact.ONE }];
   const changes = versions.flatMap((it) => [it.effective, it.unknownFrom ?? '']).filter((date) => date > from && date < to);
+  if (changes.length === 0) return [{ version: versionInForce(versions, from, from), share: Exact.ONE }];
   const starts = [from, ...new Set(changes)];
   return starts.map((start, index) => ({
     version: versionInForce(versions, start, start),

@@ -3,6 +3,7 @@ import { PERIOD_LEEWAY } from '../../billing/corrections/tariff-change.js';
 import { truesUp } from '../../billing/meters/true-up.js';
 import type { New, Read } from '../../db/schema.js';
 import { sql } from '../../db/session.js';
+import { listOfText } from '../../db/sql.js';
 import { earlier, later, monthsBetween, periodOf } from '../../engine/calendar.js';
 import { Exact } from '../../engine/exact.js';
 import { ACCOUNT, accountIn, FROM, KIND, kindIn, METER, TO, UNIT, USAGE } from '../columns.js';
@@ -46,7 +47,7 @@ async function start({ change: { session }, utility, table }: ImportScene): Prom
     stored: (records) =>
       session.rows(sql<Read>`
         select distinct r.*
-        from unnest(${records.map((it) => it.account)}::text[], ${records.map((it) => it.from_date)}::date[], ${records.map((it) => it.to_date)}::date[]) f (account, from_date, to_date),
+        from unnest(${listOfText(records.map((it) => it.account))}, ${listOfText(records.map((it) => it.from_date))}::date[], ${listOfText(records.map((it) => it.to_date))}::date[]) f (account, from_date, to_date),
           lateral (select * from current_reads where account = f.account and to_date > f.from_date and from_date < f.to_date offset 0) r`),
     relate,
     describe: (read) => `${read.usage} ${read.unit} from ${read.from_date} to ${read.to_date}, ${read.kind}`,

@@ -20,11 +20,11 @@ export class RowError extends OutfallError {
   }
 }
 
-const NEEDS_NO_CLEANING = /^[\w.][\w.,:/ -]*(?<! )$/;
+const NEEDS_NO_CLEANING = /^[\w.,:/-]*$/;
 
 /** Undoes padding, invisible marks, and the wrappers that keep a spreadsheet from altering a cell. */
 export function cleanCell(cell: string): string {
-  if (cell === '' || NEEDS_NO_CLEANING.test(cell)) return cell;
+  if (NEEDS_NO_CLEANING.test(cell)) return cell;
   return cell
     .replace(/[\u200B\u200E\u200F\u2060\uFEFF]/g, '')
     .replace(/[\s\u00A0\u202F]+/g, ' ')
