@@ -15,7 +15,8 @@ export async function bareCopy(site, tables) {
   await site.settle();
   const time = await seconds(() =>
     site.database.transaction(async (session) => {
-      for (const table of tables) await session.copyIn(`bare_${table}`, createReadStream(site.path(`${table}.copy`), { highWaterMark: 1 << 20 }));
+      for (const table of tables)
+        await session.copyIn(`bare_${table}`, createReadStream(site.path(`${table}.copy`), { highWaterMark: 1 << 20 }));
     }),
   );
   for (const table of tables) await site.query(`drop table bare_${table}`);
@@ -27,9 +28,14 @@ export async function jobPerAccount(site, period, sample) {
   const [{ id }] = await site.query(`
     insert into runs (period, actor, tariff_hash, engine_version, settings, accept_warnings, issued_on)
     select '${period}', actor, tariff_hash, engine_version, settings, accept_warnings, issued_on from runs limit 1 returning id`);
-  const tasks = Array.from({ length: sample }, (_, index) => `('bill-batch', ${id}, '{"first":"${accountNumber(index)}","last":"${accountNumber(index)}"}')`);
+  const tasks = Array.from(
+    { length: sample },
+    (_, index) => `('bill-batch', ${id}, '{"first":"${accountNumber(index)}","last":"${accountNumber(index)}"}')`,
+  );
   await site.query(`insert into outbox (kind, run_id, payload) values ${tasks.join()}`);
   await site.timed(['resume', String(id)]);
-  const [{ elapsed }] = await site.query(`select extract(epoch from max(finished_at) - min(finished_at)) as elapsed from outbox where run_id = ${id}`);
+  const [{ elapsed }] = await site.query(
+    `select extract(epoch from max(finished_at) - min(finished_at)) as elapsed from outbox where run_id = ${id}`,
+  );
   return Number(elapsed) / (sample - 1);
 }

@@ -34,7 +34,10 @@ export async function consoleLatencies(site, accounts, requests) {
       for (let turn = 0; turn < requests; turn++) {
         times.push(
           await seconds(async () => {
-            const response = await fetch(url + path(turn), { headers: { cookie: `session=${secret}` }, redirect: 'error' });
+            const response = await fetch(url + path(turn), {
+              headers: { cookie: `session=${secret}` },
+              redirect: 'error',
+            });
             const text = await response.text();
             if (!response.ok) throw new Error(`${path(turn)} gave ${response.status}: ${text}`);
           }),

@@ -11,7 +11,11 @@ import { Site } from './site.js';
 import { FIRST_BILL } from './utility.js';
 
 const { values: options } = parseArgs({
-  options: { accounts: { type: 'string', default: '200000' }, full: { type: 'boolean' }, months: { type: 'string', default: '13' } },
+  options: {
+    accounts: { type: 'string', default: '200000' },
+    full: { type: 'boolean' },
+    months: { type: 'string', default: '13' },
+  },
 });
 const accounts = Number(options.accounts);
 const isTiny = accounts < 10_000;
@@ -26,7 +30,12 @@ function report(measure, figure, target = '', isMet) {
 }
 
 function reportRatio(measure, ours, theirs, most) {
-  report(measure, `${time(ours)} against ${time(theirs)}: ${(ours / theirs).toFixed(2)}x`, `at most ${most}x`, ours <= most * theirs);
+  report(
+    measure,
+    `${time(ours)} against ${time(theirs)}: ${(ours / theirs).toFixed(2)}x`,
+    `at most ${most}x`,
+    ours <= most * theirs,
+  );
 }
 
 async function medianOfFive(site, args) {
@@ -36,14 +45,23 @@ async function medianOfFive(site, args) {
 }
 
 async function quickCommands(site) {
-  for (const args of [['--help'], ['quote', '--tariff', 'mesa-wastewater', '--schedule', 'S1.1', 'winter_average=6000']]) {
+  for (const args of [
+    ['--help'],
+    ['quote', '--tariff', 'mesa-wastewater', '--schedule', 'S1.1', 'winter_average=6000'],
+  ]) {
     const measured = await medianOfFive(site, args);
     report(`outfall ${args[0]}`, time(measured.time), 'under 0.3 s', measured.time < 0.3);
   }
   const shared = packagePath('../shared/santa-monica');
   if (isTiny || !existsSync(shared)) return report('Study of Santa Monica', 'skipped');
   writeFileSync(site.path('usage.csv'), gunzipSync(readFileSync(`${shared}/usage.csv.gz`)));
-  const study = await medianOfFive(site, ['study', '--tariff', `${shared}/rates-2016-03-01.owrs`, '--usage', site.path('usage.csv')]);
+  const study = await medianOfFive(site, [
+    'study',
+    '--tariff',
+    `${shared}/rates-2016-03-01.owrs`,
+    '--usage',
+    site.path('usage.csv'),
+  ]);
   return report('Study of Santa Monica, 217,256 rows', cost(study), 'under 1.5 s', study.time < 1.5);
 }
 
@@ -51,9 +69,19 @@ async function firstMonth(site) {
   const { reads, winter } = await site.populate(accounts);
   reportRatio(`Import of ${many(5 * accounts)} reads, against COPY`, reads.time, await bareCopy(site, ['reads']), 3);
   const run = await site.timed(['run', FIRST_BILL]);
-  reportRatio(`Run of ${many(accounts)} accounts, against COPY`, run.time, await bareCopy(site, ['bills', 'bill_lines']), 2.5);
+  reportRatio(
+    `Run of ${many(accounts)} accounts, against COPY`,
+    run.time,
+    await bareCopy(site, ['bills', 'bill_lines']),
+    2.5,
+  );
   reportRatio('Winter averages, against the run', winter.time, run.time, 1);
-  reportRatio('Verify of one period, against the run', (await site.timed(['verify', '--period', FIRST_BILL])).time, run.time, 1);
+  reportRatio(
+    'Verify of one period, against the run',
+    (await site.timed(['verify', '--period', FIRST_BILL])).time,
+    run.time,
+    1,
+  );
   return run;
 }
 
@@ -70,10 +98,20 @@ async function laterMonths(site, first) {
   report('Every monthly run, in seconds', runs.map((run) => run.time.toFixed(1)).join(' '));
   const [{ count }] = await site.query('select count(*) from bills');
   for (const [name, milliseconds] of Object.entries(await consoleLatencies(site, accounts, isTiny ? 3 : 200))) {
-    report(`${name}, ${many(count)} bills stored`, `${milliseconds.toFixed(0)} ms at the 95th percentile`, 'under 50 ms', milliseconds < 50);
+    report(
+      `${name}, ${many(count)} bills stored`,
+      `${milliseconds.toFixed(0)} ms at the 95th percentile`,
+      'under 50 ms',
+      milliseconds < 50,
+    );
   }
   const slow = accounts * (await jobPerAccount(site, addPeriods(FIRST_BILL, months), isTiny ? 10 : 2000));
-  report('Run, against a job and a transaction an account', `${time(first.time)} against ${time(slow)}: ${(slow / first.time).toFixed(0)}x faster`, 'at least 15x', slow >= 15 * first.time);
+  report(
+    'Run, against a job and a transaction an account',
+    `${time(first.time)} against ${time(slow)}: ${(slow / first.time).toFixed(0)}x faster`,
+    'at least 15x',
+    slow >= 15 * first.time,
+  );
 }
 
 async function scaling() {
@@ -83,11 +121,19 @@ async function scaling() {
       return { ...steps, run: await site.timed(['run', FIRST_BILL]), verify: await site.timed(['verify']) };
     });
   const [small, large] = [await measure(accounts / 2), await measure(5 * accounts)];
-  reportRatio(`Run of ${many(5 * accounts)} accounts, against ${many(accounts / 2)}`, large.run.time, small.run.time, 12);
-  for (const [step, measured] of Object.entries(large)) report(`  ${step}, at ${many(5 * accounts)} accounts`, cost(measured), 'under 400 MiB', measured.mebibytes < 400);
+  reportRatio(
+    `Run of ${many(5 * accounts)} accounts, against ${many(accounts / 2)}`,
+    large.run.time,
+    small.run.time,
+    12,
+  );
+  for (const [step, measured] of Object.entries(large))
+    report(`  ${step}, at ${many(5 * accounts)} accounts`, cost(measured), 'under 400 MiB', measured.mebibytes < 400);
 }
 
-console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}. All data is made up, but for Santa Monica's.`);
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}. All data is made up, but for Santa Monica's.`,
+);
 await Site.use(async (site) => {
   await quickCommands(site);
   const first = await firstMonth(site);

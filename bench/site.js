@@ -18,7 +18,13 @@ export async function seconds(work) {
 
 export class Site {
   folder = mkdtempSync(join(tmpdir(), 'outfall-bench-'));
-  env = { ...process.env, OUTFALL_HOME: this.path('home'), DATABASE_URL: '', REDIS_URL: '', BENCH_MEMORY_LOG: this.path('memory.log') };
+  env = {
+    ...process.env,
+    OUTFALL_HOME: this.path('home'),
+    DATABASE_URL: '',
+    REDIS_URL: '',
+    BENCH_MEMORY_LOG: this.path('memory.log'),
+  };
 
   static async use(work) {
     const site = new Site();
@@ -43,7 +49,10 @@ export class Site {
 
   start(args, env = {}) {
     const preload = ['--import', new URL('peak-memory.js', import.meta.url).href];
-    const child = spawn(process.execPath, [...preload, packagePath('bin/outfall.js'), ...args], { env: { ...this.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+    const child = spawn(process.execPath, [...preload, packagePath('bin/outfall.js'), ...args], {
+      env: { ...this.env, ...env },
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
     const result = { child, stdout: '', stderr: '' };
     child.stdout.on('data', (data) => (result.stdout += data));
     child.stderr.on('data', (data) => (result.stderr += data));
@@ -56,7 +65,8 @@ export class Site {
     writeFileSync(this.env.BENCH_MEMORY_LOG, '');
     let run;
     const time = await seconds(() => (run = this.start(args, env)).exit);
-    if (![0, 3].includes(await run.exit)) throw new Error(`outfall ${args.join(' ')} failed:\n${run.stdout}${run.stderr}`);
+    if (![0, 3].includes(await run.exit))
+      throw new Error(`outfall ${args.join(' ')} failed:\n${run.stdout}${run.stderr}`);
     const peaks = readFileSync(this.env.BENCH_MEMORY_LOG, 'utf8').split('\n').map(Number);
     return { time, mebibytes: Math.round(Math.max(...peaks) / 1024), stdout: run.stdout };
   }

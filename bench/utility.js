@@ -61,7 +61,9 @@ export function writeAccounts(path, accounts) {
 
 export function writeSamples(path, accounts) {
   return writeRows(path, 'account,date,bod_mg_l,ss_mg_l', [0], accounts, (index) =>
-    kindOf(index).schedule === 'S5.1' ? `${accountNumber(index)},2024-02-10,${300 + (index % 400)},${200 + (index % 300)}\n` : '',
+    kindOf(index).schedule === 'S5.1'
+      ? `${accountNumber(index)},2024-02-10,${300 + (index % 400)},${200 + (index % 300)}\n`
+      : '',
   );
 }
 
@@ -70,7 +72,9 @@ export function writeReads(path, accounts, periods) {
   return writeRows(path, 'account,meter,from,to,usage,unit', periods, accounts, (index, period) => {
     const month = monthOf(period) + 12 * Number(period.slice(2, 4));
     const size = 3 ** (noise(index, 1) + noise(index, 2) - 1) * (noise(index, 1000 + month) < 0.002 ? 8 : 1);
-    const gallons = Math.round(kindOf(index).gallons * size * SEASON[monthOf(period) - 1] * (0.85 + 0.3 * noise(index, month)));
+    const gallons = Math.round(
+      kindOf(index).gallons * size * SEASON[monthOf(period) - 1] * (0.85 + 0.3 * noise(index, month)),
+    );
     const dates = `${dayInPeriod(addPeriods(period, -1), readDay(index))},${dayInPeriod(period, readDay(index))}`;
     return `${accountNumber(index)},M${index},${dates},${gallons},gal\n`;
   });

@@ -1,11 +1,44 @@
-// Compiles src/ to dist/, and writes the JSON Schema that editors check tariffs against.
+// Builds dist/: the library with its types, and a bundle for the command. Also writes the tariffs' JSON Schema.
 import { execFileSync } from 'node:child_process';
-import { rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { build } from 'esbuild';
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+// These are many small files, and loading them one by one took most of a quick command's time.
+const BUNDLED = ['bullmq', 'commander', 'decimal.js', 'jsep', 'kysely', 'yaml', 'zod'];
+
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
+execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
+  stdio: 'inherit',
+});
+
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+const { metafile } = await build({
+  entryPoints: ['dist/cli/main.js', 'dist/workers/helper.js', 'dist/db/embedded/keeper.js'],
+  outdir: 'dist',
+  entryNames: 'bundle-[name]',
+  chunkNames: 'bundle-[name]-[hash]',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  mainFields: ['module', 'main'],
+  external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), 'msgpackr-extract'],
+  banner: {
+    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
+  },
+  metafile: true,
+});
+
+const packages = new Set(
+  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+);
+const notices = [...packages].flatMap((folder) =>
+  readdirSync(folder)
+    .filter((name) => /^licen[cs]e/i.test(name))
+    .map((name) => `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(`${folder}/${name}`, 'utf8')}`),
+);
+writeFileSync('dist/bundle-licences.txt', notices.join('\n\n'));
 
 const { tariffJsonSchema } = await import('../dist/engine/tariff/schema.js');
 writeFileSync('tariffs/tariff.schema.json', `${JSON.stringify(tariffJsonSchema(), null, 2)}\n`);

@@ -12,9 +12,27 @@ export type ChainedEvent = Omit<AuditEvent, 'detail'> & { readonly detail: strin
 export function eventHash(event: Omit<ChainedEvent, 'hash'>, seals: readonly Seal[]): string {
   const { previous_hash: previous, seq, id, at, actor, action, account, period, reason, summary, detail } = event;
   const parts = seals
-    .toSorted((a, b) => (a.table_name === b.table_name ? a.first_id - b.first_id : a.table_name < b.table_name ? -1 : 1))
+    .toSorted((a, b) =>
+      a.table_name === b.table_name ? a.first_id - b.first_id : a.table_name < b.table_name ? -1 : 1,
+    )
     .map((seal) => [seal.table_name, seal.first_id, seal.last_id, seal.row_count, seal.sha256]);
-  return sha256(JSON.stringify(['outfall-1', previous, seq, id, at, actor, action, account, period, reason, summary, detail, parts]));
+  return sha256(
+    JSON.stringify([
+      'outfall-1',
+      previous,
+      seq,
+      id,
+      at,
+      actor,
+      action,
+      account,
+      period,
+      reason,
+      summary,
+      detail,
+      parts,
+    ]),
+  );
 }
 
 export interface ChainHead {
@@ -23,5 +41,10 @@ export interface ChainHead {
 }
 
 export async function chainHead(session: Session): Promise<ChainHead> {
-  return (await session.first(sql<ChainHead>`select seq, hash from audit_events order by seq desc limit 1`)) ?? { seq: 0, hash: GENESIS_HASH };
+  return (
+    (await session.first(sql<ChainHead>`select seq, hash from audit_events order by seq desc limit 1`)) ?? {
+      seq: 0,
+      hash: GENESIS_HASH,
+    }
+  );
 }

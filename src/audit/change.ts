@@ -56,7 +56,11 @@ export class Change {
     const records = rows as readonly Readonly<Record<string, unknown>>[];
     const key = keyColumn(table);
     const keys = records[0]?.[key] === undefined ? undefined : records.map((record) => record[key] as number);
-    await this.addEncoded(table, records.map((record) => encodeColumns(record, SEALED_COLUMNS[table])), keys);
+    await this.addEncoded(
+      table,
+      records.map((record) => encodeColumns(record, SEALED_COLUMNS[table])),
+      keys,
+    );
   }
 
   /** For rows whose sealed columns are already encoded, which spares encoding again what many rows share. */
@@ -66,9 +70,15 @@ export class Change {
     const known = this.written.get(table);
     const first = keys ? keys.reduce((a, b) => Math.min(a, b)) : (known?.first ?? (await this.highestKey(table)) + 1);
     const last = keys ? keys.reduce((a, b) => Math.max(a, b)) : Infinity;
-    this.written.set(table, { first: Math.min(first, known?.first ?? first), last: Math.max(last, known?.last ?? last) });
+    this.written.set(table, {
+      first: Math.min(first, known?.first ?? first),
+      last: Math.max(last, known?.last ?? last),
+    });
     const text = `${(keys ? rows.map((row, index) => `${keys[index]}\t${row}`) : rows).join(`\t${event}\n`)}\t${event}\n`;
-    await this.session.copyBehind(`${table} (${[...(keys ? [keyColumn(table)] : []), ...SEALED_COLUMNS[table], 'event_id'].join()})`, text);
+    await this.session.copyBehind(
+      `${table} (${[...(keys ? [keyColumn(table)] : []), ...SEALED_COLUMNS[table], 'event_id'].join()})`,
+      text,
+    );
   }
 
   async addOne<Table extends SealedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
@@ -78,7 +88,10 @@ export class Change {
   }
 
   async retire(table: SealedTable, records: readonly { readonly id: number }[]): Promise<void> {
-    await this.add('retirements', records.map(({ id }) => ({ table_name: table, record_id: id })));
+    await this.add(
+      'retirements',
+      records.map(({ id }) => ({ table_name: table, record_id: id })),
+    );
   }
 
   /** Call it last: from here to the commit, every other event waits. */
@@ -118,12 +131,16 @@ export class Change {
   }
 
   id(): Promise<number> {
-    this.eventId ??= this.session.one(sql<{ id: number }>`select nextval('audit_events_id_seq') as id`).then((row) => row.id);
+    this.eventId ??= this.session
+      .one(sql<{ id: number }>`select nextval('audit_events_id_seq') as id`)
+      .then((row) => row.id);
     return this.eventId;
   }
 
   private async highestKey(table: SealedTable): Promise<number> {
-    const { key } = await this.session.one(sql<{ key: number }>`select coalesce(max(${sql.ref(keyColumn(table))}), 0) as key from ${sql.table(table)}`);
+    const { key } = await this.session.one(
+      sql<{ key: number }>`select coalesce(max(${sql.ref(keyColumn(table))}), 0) as key from ${sql.table(table)}`,
+    );
     return key;
   }
 
@@ -131,7 +148,12 @@ export class Change {
     const seals: Seal[] = [];
     const highest = keys.last === Infinity ? await this.highestKey(table) : keys.last;
     for (let first = keys.first; first <= highest; first += IDS_PER_PART) {
-      const part: Part = { event_id: event, table_name: table, first_id: first, last_id: Math.min(highest, first + IDS_PER_PART - 1) };
+      const part: Part = {
+        event_id: event,
+        table_name: table,
+        first_id: first,
+        last_id: Math.min(highest, first + IDS_PER_PART - 1),
+      };
       const { rowCount, sha256, fingerprints } = digestOf(await partText(this.session, part), part);
       if (rowCount === 0) continue;
       seals.push({ ...part, row_count: rowCount, sha256 });

@@ -33,7 +33,9 @@ function attempt<T>(what: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw new OutfallError(`Cannot ${what}: ${error instanceof z.ZodError || error instanceof SyntaxError ? 'it is not a checkpoint' : messageOf(error)}. Check the file.`);
+    throw new OutfallError(
+      `Cannot ${what}: ${error instanceof z.ZodError || error instanceof SyntaxError ? 'it is not a checkpoint' : messageOf(error)}. Check the file.`,
+    );
   }
 }
 
@@ -53,18 +55,30 @@ function signingKey(path: string): KeyObject {
 export function writeCheckpoint(path: string, keyPath: string, { seq, hash }: ChainHead, now: Date): Checkpoint {
   const key = attempt(`use the signing key ${keyPath}`, () => signingKey(keyPath));
   const body = { format: 'outfall-checkpoint-1', seq, hash, signed_at: now.toISOString() } as const;
-  const checkpoint = { ...body, public_key: pemOf(createPublicKey(key)), signature: sign(null, signedText(body), key).toString('base64') };
+  const checkpoint = {
+    ...body,
+    public_key: pemOf(createPublicKey(key)),
+    signature: sign(null, signedText(body), key).toString('base64'),
+  };
   attempt(`write ${path}`, () => writeFileSync(path, `${JSON.stringify(checkpoint, null, 2)}\n`));
   return checkpoint;
 }
 
 /** Refuses one that was altered or, where a trusted key is given, signed by anyone else. */
 export function readCheckpoint(path: string, trustedKeyPath: string | undefined): Checkpoint {
-  const checkpoint = attempt(`read ${path}`, () => checkpointSchema.parse(JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))));
-  const key = attempt(`read the key ${trustedKeyPath ?? `in ${path}`}`, () => createPublicKey(trustedKeyPath ? readFileSync(trustedKeyPath) : checkpoint.public_key));
-  const isGenuine = key.asymmetricKeyType === 'ed25519' && verify(null, signedText(checkpoint), key, Buffer.from(checkpoint.signature, 'base64'));
+  const checkpoint = attempt(`read ${path}`, () =>
+    checkpointSchema.parse(JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))),
+  );
+  const key = attempt(`read the key ${trustedKeyPath ?? `in ${path}`}`, () =>
+    createPublicKey(trustedKeyPath ? readFileSync(trustedKeyPath) : checkpoint.public_key),
+  );
+  const isGenuine =
+    key.asymmetricKeyType === 'ed25519' &&
+    verify(null, signedText(checkpoint), key, Buffer.from(checkpoint.signature, 'base64'));
   if (!isGenuine || pemOf(key) !== checkpoint.public_key) {
-    throw new OutfallError(`The signature of ${path} is not valid: the file was altered, or signed with another key. If it was another key, give that with --public-key.`);
+    throw new OutfallError(
+      `The signature of ${path} is not valid: the file was altered, or signed with another key. If it was another key, give that with --public-key.`,
+    );
   }
   return checkpoint;
 }

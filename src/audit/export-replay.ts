@@ -42,7 +42,9 @@ async function fileHash(path: string): Promise<string> {
 function loadTariffs(folder: string, manifest: Manifest, report: ReportFault): Map<string | undefined, Tariff> {
   const tariffs = new Map<string | undefined, Tariff>();
   for (const [hash, names] of Object.entries(manifest.tariffs)) {
-    const files = Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, 'tariffs', hash, name), 'utf8')]));
+    const files = Object.fromEntries(
+      names.map((name) => [name, readFileSync(join(folder, 'tariffs', hash, name), 'utf8')]),
+    );
     if (tariffHash(files) === hash) tariffs.set(hash, new Tariff(files));
     else report({ record: `tariffs/${hash}`, problem: 'it does not match its hash' });
   }
@@ -60,7 +62,8 @@ function basisIn(row: CsvRow): Basis {
 async function replayFolder(folder: string, report: ReportFault): Promise<Manifest> {
   const manifest = manifestSchema.parse(JSON.parse(readFileSync(join(folder, 'manifest.json'), 'utf8')));
   for (const [name, hash] of Object.entries(manifest.files)) {
-    if ((await fileHash(join(folder, name))) !== hash) report({ record: name, problem: 'it does not match its hash in the manifest' });
+    if ((await fileHash(join(folder, name))) !== hash)
+      report({ record: name, problem: 'it does not match its hash in the manifest' });
   }
   const tariffs = loadTariffs(folder, manifest, report);
   const allLines = csvRows(join(folder, 'lines.csv'))[Symbol.asyncIterator]();
@@ -72,14 +75,23 @@ async function replayFolder(folder: string, report: ReportFault): Promise<Manife
       lines.push({ code: next.value.code ?? '', amount: next.value.amount ?? '' });
     }
     const tariff = tariffs.get(row.tariff_hash);
-    const bill = { revision: Number(row.revision), total: row.total ?? '', engine_version: Number(row.engine_version), basis: basisIn(row), lines: lineSummary(lines) };
+    const bill = {
+      revision: Number(row.revision),
+      total: row.total ?? '',
+      engine_version: Number(row.engine_version),
+      basis: basisIn(row),
+      lines: lineSummary(lines),
+    };
     const problem = tariff ? replayFault(tariff, bill) : 'its tariff is missing or has been altered';
     if (problem) report({ record: `bill ${row.bill} (account ${row.account})`, problem });
     [bills, total] = [bills + 1, total.plus(Exact.parse(bill.total) ?? Exact.ZERO)];
   }
   if (!next.done) report({ record: 'lines.csv', problem: 'it has lines that belong to no bill' });
   if (bills !== manifest.bills || total.toMoney() !== manifest.total) {
-    report({ record: 'manifest.json', problem: `it gives ${manifest.bills} bills for ${manifest.total}, but there are ${bills} for ${total.toMoney()}` });
+    report({
+      record: 'manifest.json',
+      problem: `it gives ${manifest.bills} bills for ${manifest.total}, but there are ${bills} for ${total.toMoney()}`,
+    });
   }
   return manifest;
 }
@@ -89,7 +101,10 @@ export async function replayExport(folder: string, report: ReportFault): Promise
   try {
     return await replayFolder(folder, report);
   } catch (error) {
-    const cause = error instanceof z.ZodError || error instanceof SyntaxError ? 'its manifest is not one that this release can read' : messageOf(error);
+    const cause =
+      error instanceof z.ZodError || error instanceof SyntaxError
+        ? 'its manifest is not one that this release can read'
+        : messageOf(error);
     throw new OutfallError(`Cannot replay ${folder}: ${cause}. Give a whole folder that "outfall export" wrote.`);
   }
 }

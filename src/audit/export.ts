@@ -32,7 +32,10 @@ const TABLES: Readonly<Record<string, readonly [columns: string, rest: Sql]>> = 
           ${sourceIds('reads')} union ${sourceIds('history')} union
           select jsonb_path_query(periods::jsonb, '$[*].reads[*]')::bigint from winter_averages where id in (${sourceIds('average')})) order by id`,
   ],
-  'events.csv': ['seq at actor action summary reason previous_hash hash', sql`select * from audit_events where id in (select event_id from billed) order by seq`],
+  'events.csv': [
+    'seq at actor action summary reason previous_hash hash',
+    sql`select * from audit_events where id in (select event_id from billed) order by seq`,
+  ],
 };
 
 async function writeTable(session: Session, path: string, columns: readonly string[], query: Sql): Promise<string> {
@@ -77,13 +80,24 @@ export async function exportPeriod(session: Session, period: string, folder: str
     const texts = (await tariffByHash(session, hash)).files;
     tariffs[hash] = Object.keys(texts);
     for (const [name, text] of Object.entries(texts)) {
-      if (name.split(/[\\/]/).includes('..')) throw new OutfallError(`The stored tariff has a file named ${name}, which would leave the folder. Run "outfall verify".`);
+      if (name.split(/[\\/]/).includes('..'))
+        throw new OutfallError(
+          `The stored tariff has a file named ${name}, which would leave the folder. Run "outfall verify".`,
+        );
       const path = join(folder, 'tariffs', hash, name);
       await mkdir(dirname(path), { recursive: true });
       await writeFile(path, text);
     }
   }
-  const manifest: Manifest = { format: EXPORT_FORMAT, period, bills, total, chain_head: await chainHead(session), files, tariffs };
+  const manifest: Manifest = {
+    format: EXPORT_FORMAT,
+    period,
+    bills,
+    total,
+    chain_head: await chainHead(session),
+    files,
+    tariffs,
+  };
   await writeFile(join(folder, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
   return manifest;
 }

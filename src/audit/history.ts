@@ -36,9 +36,33 @@ export interface BillRow {
   readonly reason: string;
 }
 
-export const BILL_COLUMNS = ['bill', 'account', 'period', 'from', 'to', 'total', 'status', 'schedule', 'estimated', 'issued_on', 'due_on', 'run'] as const;
+export const BILL_COLUMNS = [
+  'bill',
+  'account',
+  'period',
+  'from',
+  'to',
+  'total',
+  'status',
+  'schedule',
+  'estimated',
+  'issued_on',
+  'due_on',
+  'run',
+] as const;
 
-export function billsQuery({ bill, account, period, schedule, run, min, max, asOf, after, newestFirst }: BillFilter): Sql<BillRow> {
+export function billsQuery({
+  bill,
+  account,
+  period,
+  schedule,
+  run,
+  min,
+  max,
+  asOf,
+  after,
+  newestFirst,
+}: BillFilter): Sql<BillRow> {
   const status = asOf ? sql`case when reversed_at > ${asOf} then 'posted' else status end` : sql`status`;
   const [direction, beyond] = newestFirst ? [sql`desc`, sql`<`] : [sql`asc`, sql`>`];
   return sql`
@@ -54,7 +78,8 @@ export function billsQuery({ bill, account, period, schedule, run, min, max, asO
       min && sql`total >= ${min}`,
       max && sql`total <= ${max}`,
       asOf && sql`posted_at <= ${asOf}`,
-      after && sql`(period, account, revision) ${beyond} (select period, account, revision from bills where id = ${after})`,
+      after &&
+        sql`(period, account, revision) ${beyond} (select period, account, revision from bills where id = ${after})`,
     )}
     order by period ${direction}, account ${direction}, revision ${direction}`;
 }
@@ -101,7 +126,8 @@ const RECORD_WORDS: Readonly<Record<string, Sql>> = {
 /** One row for each event that touched the account, saying what it did to that account alone. */
 function accountTrail(account: string): Sql {
   const records = Object.entries(RECORD_WORDS).map(
-    ([table, words]) => sql`select ${sql.lit(table)} as table_name, id, event_id, ${words} as words from ${sql.table(table)} where account = ${account}`,
+    ([table, words]) =>
+      sql`select ${sql.lit(table)} as table_name, id, event_id, ${words} as words from ${sql.table(table)} where account = ${account}`,
   );
   return sql`
     with records as (${sql.join(records, sql` union all `)}), changes as (
@@ -143,7 +169,18 @@ export const REPORTS = {
   register: {
     title: 'Billing register',
     about: 'Every bill and reversal, with who posted it and when.',
-    columns: ['bill', 'account', 'period', 'status', 'schedule', 'total', 'issued_on', 'due_on', 'posted_by', 'posted_at'],
+    columns: [
+      'bill',
+      'account',
+      'period',
+      'status',
+      'schedule',
+      'total',
+      'issued_on',
+      'due_on',
+      'posted_by',
+      'posted_at',
+    ],
     query: (period) => sql`select * from billing_register where ${period} order by period, account, revision`,
   },
   revenue: {

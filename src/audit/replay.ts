@@ -23,9 +23,13 @@ export function replayFault(tariff: Tariff, bill: Replayable): string | undefine
     const priced = priceBill(tariff, bill.basis, bill.engine_version);
     const isReversal = bill.revision % 2 === 1;
     const signed = (amount: string): string => (isReversal ? Exact.of(amount).negated().toMoney() : amount);
-    const lines = lineSummary(isReversal ? priced.lines.map(({ code, amount }) => ({ code, amount: signed(amount) })) : priced.lines);
+    const lines = lineSummary(
+      isReversal ? priced.lines.map(({ code, amount }) => ({ code, amount: signed(amount) })) : priced.lines,
+    );
     if (lines === bill.lines && signed(priced.total) === bill.total) return undefined;
-    const sum = Exact.sum(bill.lines.split(',').flatMap((line) => Exact.parse(line.slice(line.lastIndexOf('=') + 1)) ?? [])).toMoney();
+    const sum = Exact.sum(
+      bill.lines.split(',').flatMap((line) => Exact.parse(line.slice(line.lastIndexOf('=') + 1)) ?? []),
+    ).toMoney();
     const mismatch = sum === bill.total ? '' : `its lines sum to ${sum} but its total is ${bill.total}; `;
     return `${mismatch}it replays to ${signed(priced.total)} (${lines}), and is stored as ${bill.total} (${bill.lines})`;
   } catch (error) {

@@ -68,7 +68,12 @@ export interface Difference {
 
 export function differences(part: Part, sealed: Buffer, found: Buffer): Difference[] {
   const read = (buffer: Buffer): Map<number, number> =>
-    new Map(Array.from({ length: buffer.length >> 3 }, (_, at) => [part.first_id + buffer.readInt32LE(8 * at), buffer.readInt32LE(8 * at + 4)]));
+    new Map(
+      Array.from({ length: buffer.length >> 3 }, (_, at) => [
+        part.first_id + buffer.readInt32LE(8 * at),
+        buffer.readInt32LE(8 * at + 4),
+      ]),
+    );
   const [before, now] = [read(sealed), read(found)];
   return [...new Set([...before.keys(), ...now.keys()])].flatMap((id): Difference[] => {
     if (!before.has(id)) return [{ id, change: 'inserted' }];

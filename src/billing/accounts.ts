@@ -26,7 +26,13 @@ export interface AccountFilter {
 }
 
 export function accountsQuery({ accounts, search = '', after }: AccountFilter, limit: number): Sql<AccountRow> {
-  const words = search.split(/\s+/).filter(Boolean).map((word) => sql`concat_ws(' ', account, name, address) ilike ${`%${word.replace(/[\\%_]/g, '\\$&')}%`}`);
+  const words = search
+    .split(/\s+/)
+    .filter(Boolean)
+    .map(
+      (word) =>
+        sql`concat_ws(' ', account, name, address) collate "default" ilike ${`%${word.replace(/[\\%_]/g, '\\$&')}%`}`,
+    );
   const latest = (column: string): Sql => sql`
     (select ${sql.ref(column)} from current_account_terms t where t.account = a.account and ${sql.ref(column)} is not null order by start_date desc limit 1)`;
   return sql`
@@ -40,7 +46,10 @@ export function accountsQuery({ accounts, search = '', after }: AccountFilter, l
     order by account`;
 }
 
-export async function accountsByNumber(session: Session, accounts: readonly string[]): Promise<Map<string, AccountRow>> {
+export async function accountsByNumber(
+  session: Session,
+  accounts: readonly string[],
+): Promise<Map<string, AccountRow>> {
   const rows = await session.rows(accountsQuery({ accounts }, accounts.length));
   return new Map(rows.map((row) => [row.account, row]));
 }
@@ -53,7 +62,12 @@ export interface MonthlyUse {
 }
 
 /** Water delivered in each period or, for an account that has only a wastewater meter, what that showed. */
-export async function monthlyUse(session: Session, accounts: readonly string[], first: string, last: string): Promise<Map<string, MonthlyUse[]>> {
+export async function monthlyUse(
+  session: Session,
+  accounts: readonly string[],
+  first: string,
+  last: string,
+): Promise<Map<string, MonthlyUse[]>> {
   const reads = await loadUse(session, accounts, sql`period between ${first} and ${last}`);
   const meters = await loadMeters(session, accounts);
   return byAccount(
@@ -74,5 +88,7 @@ export async function loadAccount(session: Session, account: string): Promise<Ac
 }
 
 export function recentReads(session: Session, account: string, limit: number): Promise<Read[]> {
-  return session.rows(sql<Read>`select * from current_reads where account = ${account} order by period desc, to_date desc, meter limit ${limit}`);
+  return session.rows(
+    sql<Read>`select * from current_reads where account = ${account} order by period desc, to_date desc, meter limit ${limit}`,
+  );
 }

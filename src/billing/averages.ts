@@ -60,12 +60,23 @@ export function overrideAverage(context: Context, { account, year, gallons, reas
     await requireAccount(change.session, account);
     const earlier = await change.session.rows(sql<WinterAverage>`
       select * from current_winter_averages where account = ${account} and year = ${year} and origin = 'override'`);
-    if (gallons === undefined && earlier.length === 0) throw new OutfallError(`Account ${account} has no override for ${year}.`);
+    if (gallons === undefined && earlier.length === 0)
+      throw new OutfallError(`Account ${account} has no override for ${year}.`);
     await change.retire('winter_averages', earlier);
-    if (gallons !== undefined) await change.add('winter_averages', [{ account, year, gallons, origin: 'override', periods: [] }]);
+    if (gallons !== undefined)
+      await change.add('winter_averages', [{ account, year, gallons, origin: 'override', periods: [] }]);
     const marked = await markBills(change, utility, new Map([[account, firstPeriodOfAverage(rule, year)]]));
-    const summary = gallons === undefined ? `Removed the override of the ${year} winter average` : `Set the ${year} winter average to ${withCommas(gallons)} gallons`;
-    await change.record({ actor: context.actor, action: 'average.overridden', account, summary, reason: requireReason(reason) });
+    const summary =
+      gallons === undefined
+        ? `Removed the override of the ${year} winter average`
+        : `Set the ${year} winter average to ${withCommas(gallons)} gallons`;
+    await change.record({
+      actor: context.actor,
+      action: 'average.overridden',
+      account,
+      summary,
+      reason: requireReason(reason),
+    });
     return marked;
   });
 }
@@ -79,7 +90,15 @@ export interface AverageRow {
   readonly dropped: string | null;
 }
 
-export function averagesQuery({ year, account, after }: { year?: number; account?: string; after?: string }): Sql<AverageRow> {
+export function averagesQuery({
+  year,
+  account,
+  after,
+}: {
+  year?: number;
+  account?: string;
+  after?: string;
+}): Sql<AverageRow> {
   const listed = (isDropped: boolean): Sql => sql`
     (select string_agg((p ->> 'period') || ': ' || (p ->> 'gallons'), '; ') from json_array_elements(periods) p
      where (p ->> 'dropped' is not null) = ${isDropped})`;

@@ -8,7 +8,8 @@ import { changing, requireAccount, type Context } from '../utility/context.js';
 
 /** Before tax, at the prices in force on the charge's date. */
 export function priceCharge(tariff: Tariff, { schedule, date, inputs }: New<Charge>): string {
-  if (tariff.schedule(schedule).kind !== 'fee') throw new Refusal('not-allowed', `${schedule} is not a one-off fee. "outfall tariff show" lists those that are.`);
+  if (tariff.schedule(schedule).kind !== 'fee')
+    throw new Refusal('not-allowed', `${schedule} is not a one-off fee. "outfall tariff show" lists those that are.`);
   return quote(tariff, { schedule, from: date, to: date, inputs, taxExempt: true }).total;
 }
 
@@ -26,17 +27,36 @@ export interface ChargeRequest extends Pick<Charge, 'account' | 'schedule' | 'in
 }
 
 /** Puts one fee on the account's next bill, and says what it did. */
-export function addCharge(context: Context, { account, schedule, inputs, date, reference = '', reason }: ChargeRequest): Promise<string> {
+export function addCharge(
+  context: Context,
+  { account, schedule, inputs, date, reference = '', reason }: ChargeRequest,
+): Promise<string> {
   return changing(context, async (change, { tariff, today }) => {
     await requireAccount(change.session, account);
-    const charge = { account, schedule: tariff.scheduleCode(schedule), date: date ?? today, reference, inputs, line: 0 };
+    const charge = {
+      account,
+      schedule: tariff.scheduleCode(schedule),
+      date: date ?? today,
+      reference,
+      inputs,
+      line: 0,
+    };
     const described = `${charge.schedule} of ${dollars(priceCharge(tariff, charge))} on ${charge.date}`;
     const stored = await change.session.rows(sql<Charge>`select * from current_charges where account = ${account}`);
     const twin = stored.find((it) => relateCharges(charge, it) !== 'unrelated');
-    if (twin && relateCharges(charge, twin) === 'conflict') throw new OutfallError(`Charge ${twin.id} has this reference with other inputs. Void it, or use another reference.`);
+    if (twin && relateCharges(charge, twin) === 'conflict')
+      throw new OutfallError(
+        `Charge ${twin.id} has this reference with other inputs. Void it, or use another reference.`,
+      );
     if (twin) return `Charge ${twin.id} is already ${described}. To add a second, give it its own --reference.`;
     const id = await change.addOne('charges', charge);
-    await change.record({ actor: context.actor, action: 'charge.added', account, summary: `Charged ${described}`, reason });
+    await change.record({
+      actor: context.actor,
+      action: 'charge.added',
+      account,
+      summary: `Charged ${described}`,
+      reason,
+    });
     return `Charge ${id}, ${described}, will be on the next bill of account ${account}.`;
   });
 }

@@ -16,10 +16,13 @@ export function estimateMonthlyFee(context: Context, account: string, date?: str
     const items = (await loadFacts(session, billing, [account])).flatMap((facts) =>
       facts.timelines.flatMap((timeline) => {
         const term = termEnding(timeline, cycle.to) ?? timeline[0];
-        return term && (term.closed ?? '9999') > cycle.from ? [{ ...itemFor(billing, facts, term, cycle), first: false, final: false }] : [];
+        return term && (term.closed ?? '9999') > cycle.from
+          ? [{ ...itemFor(billing, facts, term, cycle), first: false, final: false }]
+          : [];
       }),
     );
-    if (items.length === 0) throw new OutfallError(`Account ${account} is closed, so it has no monthly fee. Give one with --monthly-fee.`);
+    if (items.length === 0)
+      throw new OutfallError(`Account ${account} is closed, so it has no monthly fee. Give one with --monthly-fee.`);
     return priceBill(tariff, { items, taxExempt: true }).total;
   });
 }

@@ -42,10 +42,20 @@ export function resolveExceptions(context: Context, filter: ExceptionFilter, rea
     const open = await change.session.rows(exceptionsQuery(filter, context.now()));
     const unknown = filter.ids?.find((id) => !open.some((it) => it.exception === id));
     if (unknown !== undefined || open.length === 0) {
-      throw new OutfallError(`${unknown === undefined ? 'No open exception matches' : `Exception ${unknown} is not open`}. "outfall exceptions" lists those that are.`);
+      throw new OutfallError(
+        `${unknown === undefined ? 'No open exception matches' : `Exception ${unknown} is not open`}. "outfall exceptions" lists those that are.`,
+      );
     }
-    await change.add('resolutions', open.map(({ account, exception }) => ({ account, exception_id: exception })));
-    await change.record({ actor: context.actor, action: 'exceptions.resolved', summary: `Resolved ${count(open.length, 'exception')}`, reason: requireReason(reason) });
+    await change.add(
+      'resolutions',
+      open.map(({ account, exception }) => ({ account, exception_id: exception })),
+    );
+    await change.record({
+      actor: context.actor,
+      action: 'exceptions.resolved',
+      summary: `Resolved ${count(open.length, 'exception')}`,
+      reason: requireReason(reason),
+    });
     return open;
   });
 }

@@ -1,5 +1,15 @@
 import { billsQuery, type BillRow } from '../audit/history.js';
-import type { BasisItem, Bill, BillLine, CitywideAverage, ItemSources, Read, SealedTable, SealedTables, WinterAverage } from '../db/schema.js';
+import type {
+  BasisItem,
+  Bill,
+  BillLine,
+  CitywideAverage,
+  ItemSources,
+  Read,
+  SealedTable,
+  SealedTables,
+  WinterAverage,
+} from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { tariffByHash } from '../db/tariffs.js';
 import { priceBill } from '../engine/bill.js';
@@ -26,9 +36,17 @@ export interface Explanation {
   readonly items: readonly ExplainedItem[];
 }
 
-type Sourced<Table extends SealedTable> = SealedTables[Table] & { readonly file: string | null; readonly reason: string; readonly actor: string };
+type Sourced<Table extends SealedTable> = SealedTables[Table] & {
+  readonly file: string | null;
+  readonly reason: string;
+  readonly actor: string;
+};
 
-function sourced<Table extends SealedTable>(session: Session, table: Table, ids: readonly (number | undefined)[] = []): Promise<Sourced<Table>[]> {
+function sourced<Table extends SealedTable>(
+  session: Session,
+  table: Table,
+  ids: readonly (number | undefined)[] = [],
+): Promise<Sourced<Table>[]> {
   const wanted = ids.filter((id) => id !== undefined);
   if (wanted.length === 0) return Promise.resolve([]);
   return session.rows(sql<Sourced<Table>>`
@@ -46,23 +64,45 @@ function gallons(amount: string | null): string {
 
 async function describeReads(session: Session, ids: readonly number[] = []): Promise<Map<number, string>> {
   const reads = await sourced(session, 'reads', ids);
-  const readings = await sourced(session, 'readings', reads.flatMap((read) => read.reading_ids ?? []));
+  const readings = await sourced(
+    session,
+    'readings',
+    reads.flatMap((read) => read.reading_ids ?? []),
+  );
   const describe = (read: Read & Sourced<'reads'>): string => {
-    const amount = read.unit === 'gal' ? gallons(read.gallons) : `${withCommas(read.usage ?? '0')} ${read.unit}, or ${gallons(read.gallons)}`;
-    const from = read.reading_ids ? readings.filter((it) => read.reading_ids?.includes(it.id)).map(place).join(' and ') : place(read);
+    const amount =
+      read.unit === 'gal'
+        ? gallons(read.gallons)
+        : `${withCommas(read.usage ?? '0')} ${read.unit}, or ${gallons(read.gallons)}`;
+    const from = read.reading_ids
+      ? readings
+          .filter((it) => read.reading_ids?.includes(it.id))
+          .map(place)
+          .join(' and ')
+      : place(read);
     const subject = read.meter ? `meter ${read.meter}` : 'the meter';
     return `${subject} ${read.kind === 'estimated' ? 'was estimated at' : 'showed'} ${amount} from ${read.from_date} to ${read.to_date} (${from}).${read.note ? ` ${read.note}` : ''}`;
   };
   return new Map(reads.map((read) => [read.id, describe(read)]));
 }
 
-async function describeAverage(session: Session, average: WinterAverage & Sourced<'winter_averages'>): Promise<string[]> {
+async function describeAverage(
+  session: Session,
+  average: WinterAverage & Sourced<'winter_averages'>,
+): Promise<string[]> {
   const { year, periods, origin, actor, reason } = average;
-  if (origin === 'override') return [`The ${year} winter average was set to ${gallons(average.gallons)} by ${actor}: ${reason}`];
-  const reads = await describeReads(session, periods.flatMap((it) => it.reads));
+  if (origin === 'override')
+    return [`The ${year} winter average was set to ${gallons(average.gallons)} by ${actor}: ${reason}`];
+  const reads = await describeReads(
+    session,
+    periods.flatMap((it) => it.reads),
+  );
   const used = periods.filter((it) => !it.dropped).map((it) => withCommas(it.gallons));
   return [
-    ...periods.map((it) => `Winter month ${it.period}${it.dropped ? ', dropped as the highest' : ''}: ${it.reads.map((id) => reads.get(id)).join(' Also, ')}`),
+    ...periods.map(
+      (it) =>
+        `Winter month ${it.period}${it.dropped ? ', dropped as the highest' : ''}: ${it.reads.map((id) => reads.get(id)).join(' Also, ')}`,
+    ),
     `The ${year} winter average comes from ${listOf(used)}, and is ${gallons(average.gallons)}.`,
   ];
 }
@@ -72,17 +112,34 @@ function describeCitywide({ year, gallons: amount, origin, accounts }: CitywideA
   return `The account has no winter average of its own. The citywide average of ${year} is ${gallons(amount)}, ${how}.`;
 }
 
-async function describeSources(session: Session, tariff: Tariff, { sources, inputs, schedule }: BasisItem): Promise<string[]> {
-  const of = <Table extends SealedTable>(table: Table, field: keyof ItemSources): Promise<Sourced<Table>[]> => sourced(session, table, [sources[field]].flat());
+async function describeSources(
+  session: Session,
+  tariff: Tariff,
+  { sources, inputs, schedule }: BasisItem,
+): Promise<string[]> {
+  const of = <Table extends SealedTable>(table: Table, field: keyof ItemSources): Promise<Sourced<Table>[]> =>
+    sourced(session, table, [sources[field]].flat());
   const [average] = await of('winter_averages', 'average');
-  const isCarried = !average && [...tariff.inputsOf(schedule)].some(([name, input]) => input.source === 'winter_average' && name in inputs);
+  const isCarried =
+    !average &&
+    [...tariff.inputsOf(schedule)].some(([name, input]) => input.source === 'winter_average' && name in inputs);
   return [
-    ...(await of('account_terms', 'term')).map((term) => `The account is on schedule ${term.schedule} from ${term.start_date} (${place(term)}).`),
-    ...(await of('charges', 'charge')).map((charge) => `The charge is dated ${charge.date}${charge.reference && `, reference ${charge.reference}`} (${place(charge)}).`),
+    ...(await of('account_terms', 'term')).map(
+      (term) => `The account is on schedule ${term.schedule} from ${term.start_date} (${place(term)}).`,
+    ),
+    ...(await of('charges', 'charge')).map(
+      (charge) =>
+        `The charge is dated ${charge.date}${charge.reference && `, reference ${charge.reference}`} (${place(charge)}).`,
+    ),
     ...[...(await describeReads(session, sources.reads)).values()].map((text) => `This cycle: ${text}`),
-    ...(await of('true_ups', 'trueUps')).map((trueUp) => `${trueUp.note} That leaves ${gallons(trueUp.gallons)} for this cycle.`),
+    ...(await of('true_ups', 'trueUps')).map(
+      (trueUp) => `${trueUp.note} That leaves ${gallons(trueUp.gallons)} for this cycle.`,
+    ),
     ...[...(await describeReads(session, sources.history)).values()].map((text) => `Earlier use: ${text}`),
-    ...(await of('samples', 'samples')).map((it) => `The lab sample of ${it.date} gave ${listOf(Object.entries(it.results).map((pair) => pair.join(' ')))} (${place(it)}).`),
+    ...(await of('samples', 'samples')).map(
+      (it) =>
+        `The lab sample of ${it.date} gave ${listOf(Object.entries(it.results).map((pair) => pair.join(' ')))} (${place(it)}).`,
+    ),
     ...(average ? await describeAverage(session, average) : []),
     ...(isCarried ? ['The winter average was carried over in the accounts file.'] : []),
     ...(average || isCarried ? [] : (await of('citywide_averages', 'citywide')).map(describeCitywide)),
@@ -92,24 +149,39 @@ async function describeSources(session: Session, tariff: Tariff, { sources, inpu
 export async function loadBill(session: Session, id: number): Promise<Bill & { lines: BillLine[] }> {
   const bill = await session.first(sql<Bill>`select * from bills where id = ${id}`);
   if (!bill) throw new NotFound(`There is no bill ${id}. "outfall bills" lists them.`);
-  return { ...bill, lines: await session.rows(sql<BillLine>`select * from bill_lines where bill_id = ${id} order by line_no`) };
+  return {
+    ...bill,
+    lines: await session.rows(sql<BillLine>`select * from bill_lines where bill_id = ${id} order by line_no`),
+  };
 }
 
 /** Derived from the bill's recorded inputs and tariff each time it is asked for. A reversal explains what it reverses. */
 export async function explainBill(session: Session, id: number): Promise<Explanation> {
-  const { account, period, basis, tariff_hash: tariffHash, engine_version: engineVersion } = await loadBill(session, id);
+  const {
+    account,
+    period,
+    basis,
+    tariff_hash: tariffHash,
+    engine_version: engineVersion,
+  } = await loadBill(session, id);
   const tariff = await tariffByHash(session, tariffHash);
   const revisions = await session.rows(billsQuery({ account, period }));
   const items: ExplainedItem[] = [];
   for (const item of basis.items) {
     const { title, versions, steps, lines } = explainItem(tariff, item);
-    const when = item.from === item.to ? `on ${item.to}` : `${item.from} to ${item.to} (${count(daysBetween(item.from, item.to), 'day')})`;
+    const when =
+      item.from === item.to
+        ? `on ${item.to}`
+        : `${item.from} to ${item.to} (${count(daysBetween(item.from, item.to), 'day')})`;
     const heading = `${title} (${item.schedule}), ${when}, at the ${listOf(versions)} prices`;
     items.push({ heading, sources: await describeSources(session, tariff, item), steps, lines });
   }
   const extras = priceBill(tariff, basis, engineVersion).lines.filter((line) => line.kind !== 'charge');
   if (extras.length > 0) {
-    const lines = extras.map((line) => ({ line, working: line.kind === 'tax' ? [`${line.price}% of ${dollars(line.quantity)}, rounded to the cent`] : [] }));
+    const lines = extras.map((line) => ({
+      line,
+      working: line.kind === 'tax' ? [`${line.price}% of ${dollars(line.quantity)}, rounded to the cent`] : [],
+    }));
     items.push({ heading: 'Added to the bill', sources: [], steps: [], lines });
   }
   return { bill: revisions.find((it) => it.bill === id) as BillRow, revisions, engineVersion, tariffHash, items };

@@ -5,7 +5,8 @@ import { recentProposals, type Proposal } from '../utility/approvals.js';
 import type { Utility } from '../utility/context.js';
 import { runStatuses, type RunStatus } from './run/runs.js';
 
-export type NextStep = 'import-accounts' | 'import-reads' | 'preview' | 'approve' | 'post' | 'wait' | 'resume' | 'exceptions' | 'done';
+export type NextStep =
+  'import-accounts' | 'import-reads' | 'preview' | 'approve' | 'post' | 'wait' | 'resume' | 'exceptions' | 'done';
 
 /** Where a period stands. */
 export interface Month {
@@ -25,7 +26,9 @@ const readCounts = new Memo<Promise<{ period: string; reads: number }[]>>(4);
 async function readsByPeriod(session: Session): Promise<{ period: string; reads: number }[]> {
   const { version } = await session.one(sql<{ version: string }>`
     select concat_ws(' ', (select id from instance), (select max(id) from reads), (select max(id) from retirements where table_name = 'reads')) as version`);
-  const counts = readCounts.get(version, () => session.rows(sql`select period, count(*) as reads from current_reads group by period order by period`));
+  const counts = readCounts.get(version, () =>
+    session.rows(sql`select period, count(*) as reads from current_reads group by period order by period`),
+  );
   return counts.catch((error: unknown) => {
     readCounts.clear();
     throw error;
@@ -40,14 +43,22 @@ async function revenueUpTo(session: Session, period: string): Promise<Month['rev
       select period, (result ->> 'total')::numeric as total from runs r join outbox o on o.run_id = r.id
       union all select period, total from bills where run_id is null) parts
     where period between ${first} and ${period} group by period having sum(total) is not null`);
-  return periodsFrom(first, period).map((it) => ({ period: it, revenue: rows.find((row) => row.period === it)?.revenue }));
+  return periodsFrom(first, period).map((it) => ({
+    period: it,
+    revenue: rows.find((row) => row.period === it)?.revenue,
+  }));
 }
 
-function nextStep({ run, proposal, reads, heldAccounts }: Omit<Month, 'next'>, { settings }: Utility, hasAccounts: boolean): NextStep {
+function nextStep(
+  { run, proposal, reads, heldAccounts }: Omit<Month, 'next'>,
+  { settings }: Utility,
+  hasAccounts: boolean,
+): NextStep {
   if (!hasAccounts) return 'import-accounts';
   if (run?.state === 'running') return 'wait';
   if (run?.state === 'incomplete') return 'resume';
-  if (proposal && proposal.at > (run?.started_at ?? '')) return settings.require_run_approval && !proposal.approved_by ? 'approve' : 'post';
+  if (proposal && proposal.at > (run?.started_at ?? ''))
+    return settings.require_run_approval && !proposal.approved_by ? 'approve' : 'post';
   if (!run) return reads === 0 ? 'import-reads' : 'preview';
   if (heldAccounts > 0) return 'exceptions';
   return run.held > 0 ? 'preview' : 'done';

@@ -26,7 +26,8 @@ const LINE_COLUMNS = SEALED_COLUMNS.bill_lines.filter((column) => column !== 'li
 
 function encodedLines(lines: Draft['lines']): string[] {
   let encoded = encodings.get(lines);
-  if (!encoded) encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeColumns(line, LINE_COLUMNS)].join('\t'))));
+  if (!encoded)
+    encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeColumns(line, LINE_COLUMNS)].join('\t'))));
   return encoded;
 }
 
@@ -61,7 +62,10 @@ export async function postBills(change: Change, drafts: readonly Revised[], issu
     }
   }
   await change.addEncoded('bill_lines', lines, billIds);
-  await change.add('placements', drafts.filter(({ draft }) => draft.placements.length > 0).flatMap(({ draft }) => draft.placements));
+  await change.add(
+    'placements',
+    drafts.filter(({ draft }) => draft.placements.length > 0).flatMap(({ draft }) => draft.placements),
+  );
 }
 
 /** A reversal is the bill again with every quantity and amount negated, so sums over all bills come out net. */
@@ -73,12 +77,25 @@ export async function postReversals(change: Change, bills: readonly Bill[], date
   const negated = (decimal: string): string => Exact.of(decimal).negated().toString();
   await change.add(
     'bills',
-    bills.map((bill, index) => ({ ...bill, id: ids[index], run_id: null, revision: bill.revision + 1, issued_on: date, due_on: date, total: negated(bill.total) })),
+    bills.map((bill, index) => ({
+      ...bill,
+      id: ids[index],
+      run_id: null,
+      revision: bill.revision + 1,
+      issued_on: date,
+      due_on: date,
+      total: negated(bill.total),
+    })),
   );
   await change.add(
     'bill_lines',
     bills.flatMap((bill, index) =>
-      (linesOf.get(bill.id) ?? []).map((line) => ({ ...line, bill_id: ids[index] ?? 0, quantity: negated(line.quantity), amount: negated(line.amount) })),
+      (linesOf.get(bill.id) ?? []).map((line) => ({
+        ...line,
+        bill_id: ids[index] ?? 0,
+        quantity: negated(line.quantity),
+        amount: negated(line.amount),
+      })),
     ),
   );
 }

@@ -7,7 +7,10 @@ import { Exact } from '../engine/exact.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 
 /** A read as it is billed: current, and net of any estimates before it. */
-export type Use = Pick<Read, 'id' | 'account' | 'meter' | 'from_date' | 'to_date' | 'period' | 'gallons' | 'kind' | 'note'> & {
+export type Use = Pick<
+  Read,
+  'id' | 'account' | 'meter' | 'from_date' | 'to_date' | 'period' | 'gallons' | 'kind' | 'note'
+> & {
   readonly true_up_id: number | null;
 };
 
@@ -30,7 +33,9 @@ const USE_FIELDS = 10;
  * This is the largest read of a run. It comes as one text, which is several times quicker to take apart than rows.
  */
 export async function loadUse(session: Session, accounts: Accounts, ...conditions: Sql[]): Promise<Map<string, Use[]>> {
-  const selects = conditions.map((condition) => sql`select * from billable_reads where ${amongAccounts(accounts)} and ${condition}`);
+  const selects = conditions.map(
+    (condition) => sql`select * from billable_reads where ${amongAccounts(accounts)} and ${condition}`,
+  );
   const { text } = await session.one(sql<{ text: string | null }>`
     select string_agg(concat_ws(chr(9), id, account, meter, from_date, to_date, period, coalesce(gallons::text, ''), kind,
       coalesce(note, ''), coalesce(true_up_id, 0)), chr(9)) as text
@@ -53,16 +58,23 @@ export async function loadUse(session: Session, accounts: Accounts, ...condition
     };
   });
   const grouped = byAccount(reads);
-  for (const own of grouped.values()) if (own.some((read, at) => at > 0 && inDateOrder(own[at - 1] ?? read, read) > 0)) own.sort(inDateOrder);
+  for (const own of grouped.values())
+    if (own.some((read, at) => at > 0 && inDateOrder(own[at - 1] ?? read, read) > 0)) own.sort(inDateOrder);
   return grouped;
 }
 
 export async function loadMeters(session: Session, accounts: Accounts): Promise<Map<string, Meter[]>> {
-  return byAccount(await session.rows(sql<Meter>`select * from current_meters where ${amongAccounts(accounts)} order by id`));
+  return byAccount(
+    await session.rows(sql<Meter>`select * from current_meters where ${amongAccounts(accounts)} order by id`),
+  );
 }
 
 /** An undeclared meter is domestic. On an account with no declared meter, it is whichever meter the schedule bills. */
-export function readsOfRoles(reads: readonly Use[], meters: readonly Meter[], roles: readonly MeterRole[]): readonly Use[] {
+export function readsOfRoles(
+  reads: readonly Use[],
+  meters: readonly Meter[],
+  roles: readonly MeterRole[],
+): readonly Use[] {
   if (meters.length === 0) return reads;
   return reads.filter((read) => roles.includes(meters.find((it) => it.meter === read.meter)?.role ?? 'domestic'));
 }
@@ -82,7 +94,9 @@ export function isSound(reads: readonly Use[]): boolean {
 
 export function gallonsOf(reads: readonly Use[]): string {
   const [only] = reads;
-  return reads.length === 1 && only?.gallons ? only.gallons : Exact.sum(reads.map((read) => read.gallons ?? '0')).toString();
+  return reads.length === 1 && only?.gallons
+    ? only.gallons
+    : Exact.sum(reads.map((read) => read.gallons ?? '0')).toString();
 }
 
 export function spanOf(reads: readonly Use[]): { from: string; to: string; days: number } {

@@ -11,18 +11,33 @@ import type { Tariff } from '../engine/tariff/tariff.js';
 import { averageYearFor, firstPeriodOfAverage, winterAverage, winterPeriods } from '../engine/winter-average.js';
 import type { Context } from '../utility/context.js';
 import { accountRanges } from './terms.js';
-import { byAccount, DELIVERED, gallonsOf, isSound, loadMeters, loadUse, readsOfRoles, spanOf, type Use } from './use.js';
+import {
+  byAccount,
+  DELIVERED,
+  gallonsOf,
+  isSound,
+  loadMeters,
+  loadUse,
+  readsOfRoles,
+  spanOf,
+  type Use,
+} from './use.js';
 
 const ACCOUNTS_AT_ONCE = 2000;
 
 export function winterRule(tariff: Tariff): WinterAverageRule {
   const rule = tariff.definition.winter_average;
-  if (!rule) throw new OutfallError(`The tariff ${tariff.name} has no winter_average rule, so there is nothing to average.`);
+  if (!rule)
+    throw new OutfallError(`The tariff ${tariff.name} has no winter_average rule, so there is nothing to average.`);
   return rule;
 }
 
 /** A period with a faulty or overlapping read is left out, as if it had not been read. */
-function averageOf(rule: WinterAverageRule, periods: readonly string[], reads: readonly Use[]): Pick<WinterAverage, 'gallons' | 'periods'> | undefined {
+function averageOf(
+  rule: WinterAverageRule,
+  periods: readonly string[],
+  reads: readonly Use[],
+): Pick<WinterAverage, 'gallons' | 'periods'> | undefined {
   const uses = periods
     .map((period) => ({ period, group: reads.filter((read) => read.period === period) }))
     .filter(({ group }) => group.length > 0 && isSound(group))
@@ -44,24 +59,39 @@ function loadWinter(session: Session, rule: WinterAverageRule, year: number, acc
   return Promise.all([
     loadUse(session, accounts, sql`period between ${periods[0]} and ${periods.at(-1)}`),
     loadMeters(session, accounts),
-    session.rows(sql<WinterAverage>`select * from current_winter_averages where ${amongAccounts(accounts)} and year = ${year} and origin = 'computed'`).then(byAccount),
+    session
+      .rows(
+        sql<WinterAverage>`select * from current_winter_averages where ${amongAccounts(accounts)} and year = ${year} and origin = 'computed'`,
+      )
+      .then(byAccount),
   ]);
 }
 
 /** Brings these accounts' averages into line with their reads. */
-export async function refreshAverages(change: Change, rule: WinterAverageRule, year: number, accounts: Accounts): Promise<void> {
+export async function refreshAverages(
+  change: Change,
+  rule: WinterAverageRule,
+  year: number,
+  accounts: Accounts,
+): Promise<void> {
   await storeAverages(change, rule, year, await loadWinter(change.session, rule, year, accounts));
 }
 
 /** Returns the accounts whose average changed. */
-async function storeAverages(change: Change, rule: WinterAverageRule, year: number, [reads, meters, outdated]: WinterFacts): Promise<string[]> {
+async function storeAverages(
+  change: Change,
+  rule: WinterAverageRule,
+  year: number,
+  [reads, meters, outdated]: WinterFacts,
+): Promise<string[]> {
   const periods = winterPeriods(rule, year);
   const fresh: New<WinterAverage>[] = [];
   for (const [account, own] of reads) {
     const average = averageOf(rule, periods, readsOfRoles(own, meters.get(account) ?? [], rule.meters ?? DELIVERED));
     if (!average) continue;
     const [stored] = outdated.get(account) ?? [];
-    if (stored?.gallons === average.gallons && JSON.stringify(stored.periods) === JSON.stringify(average.periods)) outdated.delete(account);
+    if (stored?.gallons === average.gallons && JSON.stringify(stored.periods) === JSON.stringify(average.periods))
+      outdated.delete(account);
     else fresh.push({ account, year, origin: 'computed', gallons: average.gallons, periods: average.periods });
   }
   await change.retire('winter_averages', [...outdated.values()].flat());
@@ -70,7 +100,11 @@ async function storeAverages(change: Change, rule: WinterAverageRule, year: numb
 }
 
 /** The mean of the accounts' own averages, over those on a citywide schedule when the average starts to apply. */
-async function citywideMean(session: Session, rule: WinterAverageRule, year: number): Promise<Pick<CitywideAverage, 'gallons' | 'accounts'>> {
+async function citywideMean(
+  session: Session,
+  rule: WinterAverageRule,
+  year: number,
+): Promise<Pick<CitywideAverage, 'gallons' | 'accounts'>> {
   const date = periodStart(firstPeriodOfAverage(rule, year));
   const { total, accounts } = await session.one(sql<{ total: string | null; accounts: number }>`
     select sum(gallons) as total, count(*) as accounts
@@ -81,7 +115,15 @@ async function citywideMean(session: Session, rule: WinterAverageRule, year: num
         select distinct on (account, service) account, schedule from current_account_terms
         order by account, service, start_date > ${date}, abs(start_date - ${date}::date)) terms
       where schedule = any(${rule.citywide_schedules ?? []}::text[]))`);
-  return { accounts, gallons: total && Exact.of(total).dividedBy(Exact.of(accounts)).round(rule.decimals ?? 0).toString() };
+  return {
+    accounts,
+    gallons:
+      total &&
+      Exact.of(total)
+        .dividedBy(Exact.of(accounts))
+        .round(rule.decimals ?? 0)
+        .toString(),
+  };
 }
 
 export function publishedCitywide(session: Session, year: number): Promise<CitywideAverage | undefined> {
@@ -107,23 +149,37 @@ export interface WinterOutcome {
   readonly mean: string | null;
 }
 
-async function publishCitywide(change: Change, rule: WinterAverageRule, { year, citywide, republish }: WinterRequest): Promise<Omit<WinterOutcome, 'changed' | 'changedAccounts'>> {
+async function publishCitywide(
+  change: Change,
+  rule: WinterAverageRule,
+  { year, citywide, republish }: WinterRequest,
+): Promise<Omit<WinterOutcome, 'changed' | 'changedAccounts'>> {
   const published = await publishedCitywide(change.session, year);
   const mean = await citywideMean(change.session, rule, year);
   const gallons = citywide ?? (republish ? mean.gallons : (published?.gallons ?? mean.gallons));
   if (gallons !== published?.gallons) {
     await change.retire('citywide_averages', published ? [published] : []);
-    await change.add('citywide_averages', [{ year, gallons, accounts: mean.accounts, origin: citywide ? 'declared' : 'computed' }]);
+    await change.add('citywide_averages', [
+      { year, gallons, accounts: mean.accounts, origin: citywide ? 'declared' : 'computed' },
+    ]);
   }
   return { year, citywide: gallons, mean: mean.gallons, isCitywideChanged: gallons !== (published?.gallons ?? null) };
 }
 
-export async function computeAverages(change: Change, tariff: Tariff, request: WinterRequest, progress?: Context['progress']): Promise<WinterOutcome> {
+export async function computeAverages(
+  change: Change,
+  tariff: Tariff,
+  request: WinterRequest,
+  progress?: Context['progress'],
+): Promise<WinterOutcome> {
   const rule = winterRule(tariff);
   const ranges = await accountRanges(change.session, ACCOUNTS_AT_ONCE);
   const changedAccounts: string[] = [];
-  const hasBills = await change.session.first(sql`select from bills where period >= ${firstPeriodOfAverage(rule, request.year)} limit 1`);
-  const load = (range?: Accounts): Promise<WinterFacts> | undefined => range && loadWinter(change.session, rule, request.year, range);
+  const hasBills = await change.session.first(
+    sql`select from bills where period >= ${firstPeriodOfAverage(rule, request.year)} limit 1`,
+  );
+  const load = (range?: Accounts): Promise<WinterFacts> | undefined =>
+    range && loadWinter(change.session, rule, request.year, range);
   let [changed, next] = [0, load(ranges[0])];
   for (let index = 0; next; index++) {
     const facts = await next;
@@ -139,7 +195,12 @@ export async function computeAverages(change: Change, tariff: Tariff, request: W
 }
 
 /** Computes the averages that `period` needs, if that has not been done. Without a citywide figure, it tries the year before too. */
-export async function ensureAverages(change: Change, tariff: Tariff, period: string, progress?: Context['progress']): Promise<WinterOutcome[]> {
+export async function ensureAverages(
+  change: Change,
+  tariff: Tariff,
+  period: string,
+  progress?: Context['progress'],
+): Promise<WinterOutcome[]> {
   const rule = tariff.definition.winter_average;
   if (!rule) return [];
   const outcomes: WinterOutcome[] = [];

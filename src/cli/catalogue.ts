@@ -30,7 +30,11 @@ const web = () => import('./commands/web.js');
 
 export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>> = {
   'Getting started': {
-    demo: from(() => import('./commands/demo.js'), (it) => it.demo, 'Bill a made-up town, apart from any real data'),
+    demo: from(
+      () => import('./commands/demo.js'),
+      (it) => it.demo,
+      'Bill a made-up town, apart from any real data',
+    ),
     init: from(setup, (it) => it.init, 'Set up a utility with its tariff'),
     settings: from(setup, (it) => it.settings, 'Show or change the settings'),
     serve: from(web, (it) => it.serve, 'Open the web console and the API'),
@@ -45,7 +49,11 @@ export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>
     run: from(runs, (it) => it.run, 'Bill a period, or preview it'),
     approvals: from(review, (it) => it.approvals, 'List what has been proposed for approval'),
     approve: from(review, (it) => it.approveCommand, "Approve someone else's run, rebill or adjustment"),
-    pdf: from(() => import('./commands/pdf.js'), (it) => it.pdf, 'Print bills to a PDF file'),
+    pdf: from(
+      () => import('./commands/pdf.js'),
+      (it) => it.pdf,
+      'Print bills to a PDF file',
+    ),
     'winter-average': from(averages, (it) => it.winterAverage, "Compute a year's winter averages"),
     averages: from(averages, (it) => it.averages, 'List winter averages, with the months used and dropped'),
   },
@@ -69,7 +77,11 @@ export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>
     deposit: from(postings, (it) => it.deposit, 'Require, waive or return a deposit'),
     interest: from(postings, (it) => it.interest, "Assess a period's delinquent interest"),
     dormancy: from(postings, (it) => it.dormancy, 'Charge dormancy fees on unclaimed credits'),
-    agreement: from(() => import('./commands/agreement.js'), (it) => it.agreement, 'Manage instalment agreements'),
+    agreement: from(
+      () => import('./commands/agreement.js'),
+      (it) => it.agreement,
+      'Manage instalment agreements',
+    ),
   },
   Auditing: {
     bills: from(history, (it) => it.bills, 'List bills'),
@@ -83,9 +95,21 @@ export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>
     replay: from(proof, (it) => it.replay, 'Replay an export, with no database'),
   },
   Tariffs: {
-    quote: from(() => import('./commands/quote.js'), (it) => it.quoteCommand, 'Price one case or a file of them, with no database'),
-    study: from(() => import('./commands/study.js'), (it) => it.study, 'See what a tariff would raise'),
-    tariff: from(() => import('./commands/tariff.js'), (it) => it.tariff, 'Check, show, compare, copy or add tariffs'),
+    quote: from(
+      () => import('./commands/quote.js'),
+      (it) => it.quoteCommand,
+      'Price one case or a file of them, with no database',
+    ),
+    study: from(
+      () => import('./commands/study.js'),
+      (it) => it.study,
+      'See what a tariff would raise',
+    ),
+    tariff: from(
+      () => import('./commands/tariff.js'),
+      (it) => it.tariff,
+      'Check, show, compare, copy or add tariffs',
+    ),
     tax: from(setup, (it) => it.tax, 'Set the tax rate from a date'),
     eligibility: from(averages, (it) => it.eligibility, "Test accounts against the tariff's eligibility conditions"),
   },

@@ -24,7 +24,11 @@ function login(): string {
 }
 
 function actorOf(command: Command): string {
-  return [command.optsWithGlobals<{ as?: string }>().as, process.env.OUTFALL_USER].map((name) => name?.trim()).find(Boolean) ?? login();
+  return (
+    [command.optsWithGlobals<{ as?: string }>().as, process.env.OUTFALL_USER]
+      .map((name) => name?.trim())
+      .find(Boolean) ?? login()
+  );
 }
 
 interface Connection {
@@ -32,18 +36,32 @@ interface Connection {
   readonly expect?: Expectation;
 }
 
-export async function withContext<T>(command: Command, work: (context: Context) => Promise<T>, connection: Connection = {}): Promise<T> {
+export async function withContext<T>(
+  command: Command,
+  work: (context: Context) => Promise<T>,
+  connection: Connection = {},
+): Promise<T> {
   keepHeapSmall();
   const opened = await openDatabase(connection.environment ?? environmentOf(command), connection.expect ?? 'current');
   try {
-    return await work({ database: opened.database, actor: actorOf(command), now: () => new Date(), progress: progressMeter() });
+    return await work({
+      database: opened.database,
+      actor: actorOf(command),
+      now: () => new Date(),
+      progress: progressMeter(),
+    });
   } finally {
     await opened.close();
   }
 }
 
 /** The crew is connected to the queue, but does not work until it is started. */
-export async function withCrew<T>(context: Context, { redisUrl }: Environment, logLevel: string, work: (crew: Crew, log: Logger) => Promise<T>): Promise<T> {
+export async function withCrew<T>(
+  context: Context,
+  { redisUrl }: Environment,
+  logLevel: string,
+  work: (crew: Crew, log: Logger) => Promise<T>,
+): Promise<T> {
   const [{ Crew }, { createLog }] = await Promise.all([import('../workers/crew.js'), import('../workers/log.js')]);
   const log = createLog(logLevel);
   const crew = await Crew.assemble(context, redisUrl, log);
@@ -54,7 +72,11 @@ export async function withCrew<T>(context: Context, { redisUrl }: Environment, l
   }
 }
 
-export function withQueue<T>(command: Command, work: (crew: Crew, log: Logger) => Promise<T>, logLevel = 'error'): Promise<T> {
+export function withQueue<T>(
+  command: Command,
+  work: (crew: Crew, log: Logger) => Promise<T>,
+  logLevel = 'error',
+): Promise<T> {
   return withContext(command, (context) => withCrew(context, environmentOf(command), logLevel, work));
 }
 

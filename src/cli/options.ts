@@ -6,7 +6,11 @@ import type { Format } from './rows.js';
 
 /** Options and argument parsers that commands share. A value that fails one is wrong usage. */
 
-function parser<T>(isValid: (text: string) => boolean, convert: (text: string) => T, wanted: string): (text: string) => T {
+function parser<T>(
+  isValid: (text: string) => boolean,
+  convert: (text: string) => T,
+  wanted: string,
+): (text: string) => T {
   return (text) => {
     if (!isValid(text)) throw new InvalidArgumentError(`Give ${wanted}.`);
     return convert(text);
@@ -24,9 +28,15 @@ export const asId = parser(matching(/^[1-9]\d{0,14}$/), Number, 'a whole number 
 export const asPort = parser((text) => /^\d+$/.test(text) && Number(text) < 65_536, Number, 'a port, such as 8080');
 export const asAmount = parser(matching(/^-?\d{1,12}(\.\d\d?)?$/), String, 'dollars and cents, such as 25.00');
 export const asQuantity = parser(matching(/^\d{1,12}(\.\d{1,6})?$/), String, 'a plain number, such as 6152 or 8.5');
-export const asText = parser((text) => text.trim() !== '', (text) => text.trim(), 'some text');
+export const asText = parser(
+  (text) => text.trim() !== '',
+  (text) => text.trim(),
+  'some text',
+);
 export const asInstant = parser(
-  (text) => isDate(text.slice(0, 10)) && /^.{10}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?)?$/.test(text),
+  (text) =>
+    isDate(text.slice(0, 10)) &&
+    /^.{10}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?)?$/.test(text),
   (text) => (text.length === 10 ? `${text}T23:59:59.999Z` : text),
   'a date or a time, such as 2024-05-01T17:00:00Z',
 );
@@ -70,14 +80,22 @@ export interface FileOptions {
 export function withFileOptions(command: Command): Command {
   return command
     .option('--map <file>', 'a YAML file that names the columns and constants')
-    .addOption(new Option('--date-order <order>', 'whether 03/04/2024 has the month or the day first').choices(['mdy', 'dmy']))
+    .addOption(
+      new Option('--date-order <order>', 'whether 03/04/2024 has the month or the day first').choices(['mdy', 'dmy']),
+    )
     .addOption(new Option('--decimal <mark>', 'the decimal mark').choices(['point', 'comma']))
     .option('--unit <unit>', 'the unit, if the file gives none: gal, kgal, ccf, cf or m3')
     .option('--sheet <name>', 'the sheet of a workbook')
     .option('--encoding <name>', 'the encoding, if not UTF-8, UTF-16 or Windows-1252');
 }
 
-export async function tableFile(path: string, { map, dateOrder, decimal, unit, sheet, encoding }: FileOptions): Promise<TableFile> {
+export async function tableFile(
+  path: string,
+  { map, dateOrder, decimal, unit, sheet, encoding }: FileOptions,
+): Promise<TableFile> {
   const { readMapping, withOverrides } = await import('../ingest/table/mapping.js');
-  return { path, mapping: withOverrides(map ? readMapping(map) : {}, { date_order: dateOrder, decimal, unit, sheet, encoding }) };
+  return {
+    path,
+    mapping: withOverrides(map ? readMapping(map) : {}, { date_order: dateOrder, decimal, unit, sheet, encoding }),
+  };
 }

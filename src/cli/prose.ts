@@ -25,7 +25,9 @@ export function describeBill({ bill, revisions, items, engineVersion, tariffHash
     ...items.flatMap(({ heading, sources, steps, lines }) => [
       '',
       heading,
-      ...[sources, steps].flatMap((group) => (group.length > 0 ? [...group.map((sentence) => `  ${sentence}`), ''] : [])),
+      ...[sources, steps].flatMap((group) =>
+        group.length > 0 ? [...group.map((sentence) => `  ${sentence}`), ''] : [],
+      ),
       ...describeLines(lines),
     ]),
     '',
@@ -36,25 +38,37 @@ export function describeBill({ bill, revisions, items, engineVersion, tariffHash
 
 export function describeRun(status: RunStatus, revenue: readonly ScheduleRevenue[]): string[] {
   const { run, period, state, in_service: inService, billed, held, posted, starting } = status;
-  const all = { schedule: 'All', bills: revenue.reduce((sum, row) => sum + row.bills, 0), revenue: Exact.sum(revenue.map((row) => row.revenue)).toMoney() };
+  const all = {
+    schedule: 'All',
+    bills: revenue.reduce((sum, row) => sum + row.bills, 0),
+    revenue: Exact.sum(revenue.map((row) => row.revenue)).toMoney(),
+  };
   return [
     `Run ${run} of ${period} is ${state}. It posted ${count(posted, 'new bill')} for ${dollars(status.posted_total)}.`,
     `${withCommas(inService)} in service = ${withCommas(billed)} billed + ${withCommas(held)} held`,
-    ...(starting > 0 ? [`Not yet due: ${count(starting, 'new account')} whose first cycle ends in a later period.`] : []),
+    ...(starting > 0
+      ? [`Not yet due: ${count(starting, 'new account')} whose first cycle ends in a later period.`]
+      : []),
     ...(revenue.length > 0 ? ['', tableOf([...revenue, all], ['schedule', 'bills', 'revenue'])] : []),
   ];
 }
 
 export function describeMarked(marked: number): string[] {
-  return marked > 0 ? [`This affects ${count(marked, 'posted bill')}. See "outfall marked", then use "outfall rebill".`] : [];
+  return marked > 0
+    ? [`This affects ${count(marked, 'posted bill')}. See "outfall marked", then use "outfall rebill".`]
+    : [];
 }
 
 export function describeAverages({ year, accounts, changed, citywide, mean, marked }: WinterResult): string[] {
   const isOutdated = citywide !== null && mean !== null && mean !== citywide;
   return [
     `Winter averages for ${year}: ${count(accounts, 'account')}, ${withCommas(changed)} new or changed.`,
-    citywide === null ? 'No account counts towards a citywide average, so the most recent one holds.' : `The citywide average is ${withCommas(citywide)} gallons.`,
-    ...(isOutdated ? [`The accounts' own averages give ${withCommas(mean)}. To publish that instead, add --republish.`] : []),
+    citywide === null
+      ? 'No account counts towards a citywide average, so the most recent one holds.'
+      : `The citywide average is ${withCommas(citywide)} gallons.`,
+    ...(isOutdated
+      ? [`The accounts' own averages give ${withCommas(mean)}. To publish that instead, add --republish.`]
+      : []),
     ...describeMarked(marked),
   ];
 }

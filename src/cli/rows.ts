@@ -16,10 +16,23 @@ function cellsOf(row: object, columns: readonly string[]): string[] {
 
 /** Sizes the columns from `sample`. Figures are set to the right, and a long cell pushes out only its own row. */
 function tableLayout(columns: readonly string[], sample: readonly string[][]): (cells: readonly string[]) => string {
-  const widths = columns.map((column, at) => Math.min(WIDEST_PADDED, sample.reduce((most, cells) => Math.max(most, cells[at]?.length ?? 0), column.length)));
-  const isFigure = columns.map((column, at) => column !== 'account' && sample.every((cells) => /^(-?\d+(\.\d+)?)?$/.test(cells[at] ?? '')));
-  const pad = (cell: string, at: number): string => (isFigure[at] ? cell.padStart(widths[at] ?? 0) : cell.padEnd(widths[at] ?? 0));
-  return (cells) => `${cells.map(pad).join('  ').replace(/\p{Cc}/gu, ' ').trimEnd()}\n`;
+  const widths = columns.map((column, at) =>
+    Math.min(
+      WIDEST_PADDED,
+      sample.reduce((most, cells) => Math.max(most, cells[at]?.length ?? 0), column.length),
+    ),
+  );
+  const isFigure = columns.map(
+    (column, at) => column !== 'account' && sample.every((cells) => /^(-?\d+(\.\d+)?)?$/.test(cells[at] ?? '')),
+  );
+  const pad = (cell: string, at: number): string =>
+    isFigure[at] ? cell.padStart(widths[at] ?? 0) : cell.padEnd(widths[at] ?? 0);
+  return (cells) =>
+    `${cells
+      .map(pad)
+      .join('  ')
+      .replace(/\p{Cc}/gu, ' ')
+      .trimEnd()}\n`;
 }
 
 export function tableOf(rows: readonly object[], columns: readonly string[]): string {
@@ -35,7 +48,9 @@ export async function printChunks(format: Format, columns: readonly string[], ch
   for await (const rows of chunks) {
     if (rows.length === 0) continue;
     if (format === 'json') {
-      const objects = rows.map((row) => JSON.stringify(Object.fromEntries(columns.map((column) => [column, valueAt(row, column) ?? null]))));
+      const objects = rows.map((row) =>
+        JSON.stringify(Object.fromEntries(columns.map((column) => [column, valueAt(row, column) ?? null]))),
+      );
       await write(`${isFirst ? '[' : ','}\n${objects.join(',\n')}`);
     } else {
       const cells = rows.map((row) => cellsOf(row, columns));
@@ -57,7 +72,13 @@ export function printJson(value: object): Promise<void> {
 }
 
 /** A result with a summary: all of it in JSON, its rows in CSV, and prose for a person. */
-export function printReport(format: Format, whole: object, columns: readonly string[], rows: readonly object[], prose: () => string[]): Promise<void> {
+export function printReport(
+  format: Format,
+  whole: object,
+  columns: readonly string[],
+  rows: readonly object[],
+  prose: () => string[],
+): Promise<void> {
   if (format === 'table') return say(...prose());
   return format === 'json' ? printJson(whole) : printRows(format, columns, rows);
 }

@@ -27,6 +27,12 @@ export function note(...lines: string[]): void {
   for (const line of lines) process.stderr.write(`${line}\n`);
 }
 
+/** Words that go with rows. They stay out of standard output when a program is reading it. */
+export async function tell(format: 'table' | 'csv' | 'json', ...lines: string[]): Promise<void> {
+  if (format === 'table') await say(...lines);
+  else note(...lines);
+}
+
 export async function flushed(): Promise<void> {
   clearProgress();
   await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
@@ -34,9 +40,12 @@ export async function flushed(): Promise<void> {
 
 /** Silent for quick work. On a terminal it redraws one line, and in a log it adds a line every two seconds. */
 export function progressMeter(): (label: string, done: number, total?: number) => void {
-  let next = Date.now() + QUIET_MS;
+  let [next, last] = [0, 0];
   return (label, done, total) => {
-    if (Date.now() < next) return;
+    // A pause in the calls means that a new piece of work has begun.
+    if (Date.now() - last > 5 * QUIET_MS) next = Date.now() + QUIET_MS;
+    last = Date.now();
+    if (last < next || total === 1) return;
     const text = `${label}: ${withCommas(done)}${total === undefined ? '' : ` of ${withCommas(total)} batches`}`;
     isProgressShown = process.stderr.isTTY;
     process.stderr.write(isProgressShown ? `\r\x1B[K${text}` : `${text}\n`);

@@ -51,7 +51,9 @@ export async function backUp(database: Database, path: string): Promise<void> {
     await link(partial, path);
   } catch (error) {
     gzip.destroy();
-    throw new OutfallError(`Cannot back up to ${path}: ${messageOf(error)}. Choose a new file name in a folder that you can write to.`);
+    throw new OutfallError(
+      `Cannot back up to ${path}: ${messageOf(error)}. Choose a new file name in a folder that you can write to.`,
+    );
   } finally {
     await rm(partial, { force: true });
   }
@@ -72,12 +74,14 @@ async function resetSequences(session: Session): Promise<void> {
   const columns = await session.rows(sql<{ table: string; sequence: string }>`
     select table_name as table, pg_get_serial_sequence(quote_ident(table_name), 'id') as sequence from information_schema.columns
     where table_schema = current_schema() and column_name = 'id' and column_default like 'nextval%'`);
-  for (const { table, sequence } of columns) await session.run(sql`select setval(${sequence}, max(id)) from ${sql.table(table)}`);
+  for (const { table, sequence } of columns)
+    await session.run(sql`select setval(${sequence}, max(id)) from ${sql.table(table)}`);
 }
 
 /** Into an empty database only, and all or nothing. */
 export async function restore(database: Database, path: string): Promise<void> {
-  const damaged = (cause: string): OutfallError => new OutfallError(`Cannot restore ${path}: ${cause}. Nothing was restored.`);
+  const damaged = (cause: string): OutfallError =>
+    new OutfallError(`Cannot restore ${path}: ${cause}. Nothing was restored.`);
   const gunzip = createGunzip();
   const lines = createInterface({ input: gunzip })[Symbol.asyncIterator]();
   pipeline(createReadStream(path), gunzip).catch(() => undefined); // The failure also reaches `lines`.

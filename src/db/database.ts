@@ -35,7 +35,9 @@ export function isConnectionFault(error: unknown): boolean {
   if (error instanceof Unreachable) return true;
   const state = sqlState(error);
   if (state) return /^(08|57P0|53300)/.test(state);
-  return /ECONNRE|EPIPE|ETIMEDOUT|Connection terminated|Connection is closed|not queryable|connection error/i.test(messageOf(error));
+  return /ECONNRE|EPIPE|ETIMEDOUT|Connection terminated|Connection is closed|not queryable|connection error/i.test(
+    messageOf(error),
+  );
 }
 
 export class Unreachable extends OutfallError {}
@@ -48,7 +50,9 @@ export class Database {
 
   constructor(readonly url: string) {
     if (!/^postgres(ql)?:\/\//.test(url)) {
-      throw new OutfallError('DATABASE_URL is not a PostgreSQL URL. Write it as postgres://USER:PASSWORD@HOST:5432/DATABASE.');
+      throw new OutfallError(
+        'DATABASE_URL is not a PostgreSQL URL. Write it as postgres://USER:PASSWORD@HOST:5432/DATABASE.',
+      );
     }
     this.pool = new pg.Pool({
       connectionString: url,
@@ -68,7 +72,9 @@ export class Database {
   }
 
   async checkServer(): Promise<void> {
-    const { rows } = await this.withClient((client) => client.query<{ server_version_num: string }>('show server_version_num'));
+    const { rows } = await this.withClient((client) =>
+      client.query<{ server_version_num: string }>('show server_version_num'),
+    );
     if (Number(rows[0]?.server_version_num) < OLDEST_SERVER) {
       throw new OutfallError(`PostgreSQL at ${addressOf(this.url)} is too old. Outfall needs version 15 or later.`);
     }

@@ -22,13 +22,17 @@ function migration(name: string): Migration {
 }
 
 export async function schemaVersion(session: Session): Promise<number> {
-  const { exists } = await session.one(sql<{ exists: boolean }>`select to_regclass('kysely_migration') is not null as exists`);
+  const { exists } = await session.one(
+    sql<{ exists: boolean }>`select to_regclass('kysely_migration') is not null as exists`,
+  );
   return exists ? (await session.one(sql<{ count: number }>`select count(*) from kysely_migration`)).count : 0;
 }
 
 export function refuseLaterSchema(version: number): void {
   if (version > SCHEMA_VERSION) {
-    throw new OutfallError(`The data has schema version ${version}, and this release knows ${SCHEMA_VERSION}. Upgrade Outfall.`);
+    throw new OutfallError(
+      `The data has schema version ${version}, and this release knows ${SCHEMA_VERSION}. Upgrade Outfall.`,
+    );
   }
 }
 
@@ -37,14 +41,22 @@ export async function migrate(database: Database, version = SCHEMA_VERSION): Pro
   const current = await database.connect(schemaVersion);
   refuseLaterSchema(current);
   if (current >= version) return [];
-  const provider = { getMigrations: () => Promise.resolve(Object.fromEntries(MIGRATIONS.map((name) => [name, migration(name)]))) };
-  const migrator = new Migrator({ db: new Kysely({ dialect: new PostgresDialect({ pool: database.pool }) }), provider });
+  const provider = {
+    getMigrations: () => Promise.resolve(Object.fromEntries(MIGRATIONS.map((name) => [name, migration(name)]))),
+  };
+  const migrator = new Migrator({
+    db: new Kysely({ dialect: new PostgresDialect({ pool: database.pool }) }),
+    provider,
+  });
   const { error, results = [] } = await database.transaction(async (session) => {
     // The migrator makes its own tables before it takes its lock, so two first runs would collide.
     await session.run(`select pg_advisory_xact_lock(hashtext('outfall migrations'))`);
     return migrator.migrateTo(MIGRATIONS[version - 1] ?? '');
   });
-  if (error) throw new OutfallError(`The schema could not be changed: ${messageOf(error)}. Run "outfall migrate" as the database's owner.`);
+  if (error)
+    throw new OutfallError(
+      `The schema could not be changed: ${messageOf(error)}. Run "outfall migrate" as the database's owner.`,
+    );
   return results.map((result) => result.migrationName);
 }
 

@@ -13,10 +13,15 @@ export interface Environment {
 
 export function environmentFrom(variables: NodeJS.ProcessEnv): Environment {
   const given = (name: string): string | undefined => (variables[name] === '' ? undefined : variables[name]);
-  return { home: given('OUTFALL_HOME') ?? '.outfall', databaseUrl: given('DATABASE_URL'), redisUrl: given('REDIS_URL') };
+  return {
+    home: given('OUTFALL_HOME') ?? '.outfall',
+    databaseUrl: given('DATABASE_URL'),
+    redisUrl: given('REDIS_URL'),
+  };
 }
 
-export const NOT_SET_UP = 'No utility is set up here. Run "outfall init --tariff NAME", or check OUTFALL_HOME and DATABASE_URL.';
+export const NOT_SET_UP =
+  'No utility is set up here. Run "outfall init --tariff NAME", or check OUTFALL_HOME and DATABASE_URL.';
 
 export interface OpenDatabase {
   readonly database: Database;
@@ -43,7 +48,10 @@ export async function openDatabase({ home, databaseUrl }: Environment, expect: E
     schema.refuseLaterSchema(version);
     if (version === 0) throw new OutfallError(NOT_SET_UP);
     if (expect === 'current' && version < schema.SCHEMA_VERSION) {
-      if (databaseUrl) throw new OutfallError('The database has an older schema. Back it up, then run "outfall migrate" as its owner.');
+      if (databaseUrl)
+        throw new OutfallError(
+          'The database has an older schema. Back it up, then run "outfall migrate" as its owner.',
+        );
       await schema.migrate(database);
       await schema.migrateQueue(database);
     }

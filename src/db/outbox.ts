@@ -16,7 +16,12 @@ export interface Task {
 }
 
 /** Written in the transaction that calls for the work. The relay puts the tasks on the queue afterwards. */
-export async function addTasks(session: Session, kind: TaskKind, payloads: readonly object[], runId?: number): Promise<number[]> {
+export async function addTasks(
+  session: Session,
+  kind: TaskKind,
+  payloads: readonly object[],
+  runId?: number,
+): Promise<number[]> {
   const rows = await session.rows(sql<{ id: number }>`
     insert into outbox (kind, run_id, payload)
     select ${kind}, ${runId ?? null}, payload from json_array_elements(${JSON.stringify(payloads)}) payload returning id`);

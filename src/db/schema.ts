@@ -199,7 +199,18 @@ export interface Exception extends AccountFact {
   message: string;
 }
 
-export const LEDGER_ACCOUNTS = ['receivable', 'cash', 'revenue', 'tax_payable', 'agreements', 'deposits', 'interest', 'fees', 'adjustments', 'bad_debt'] as const;
+export const LEDGER_ACCOUNTS = [
+  'receivable',
+  'cash',
+  'revenue',
+  'tax_payable',
+  'agreements',
+  'deposits',
+  'interest',
+  'fees',
+  'adjustments',
+  'bad_debt',
+] as const;
 export type LedgerAccount = (typeof LEDGER_ACCOUNTS)[number];
 
 export interface LedgerEntry extends AccountFact {

@@ -7,7 +7,9 @@ export { sql } from 'kysely';
 export type Sql<Row = unknown> = RawBuilder<Row>;
 
 // Only compiles queries. Each runs on its session's own connection, which COPY needs to share.
-const compiler = new Kysely<unknown>({ dialect: new PostgresDialect({ pool: () => Promise.reject(new Error('unused')) }) });
+const compiler = new Kysely<unknown>({
+  dialect: new PostgresDialect({ pool: () => Promise.reject(new Error('unused')) }),
+});
 
 let cursorCount = 0;
 

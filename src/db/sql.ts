@@ -24,7 +24,8 @@ const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\
 
 /** A value in COPY's text format. Objects are JSON, and a list of numbers is an array. */
 export function copyValue(value: unknown): string {
-  if (typeof value === 'string') return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
+  if (typeof value === 'string')
+    return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   if (value === null || value === undefined) return '\\N';
   if (Array.isArray(value) && typeof value[0] === 'number') return `{${value.join()}}`;

@@ -10,7 +10,13 @@ export interface StoredTariff {
 }
 
 export function tariffHash(files: TariffFiles): string {
-  return sha256(JSON.stringify(Object.keys(files).sort().map((name) => [name, files[name]])));
+  return sha256(
+    JSON.stringify(
+      Object.keys(files)
+        .sort()
+        .map((name) => [name, files[name]]),
+    ),
+  );
 }
 
 const compiled = new Map<string, Tariff>();
@@ -18,7 +24,9 @@ const compiled = new Map<string, Tariff>();
 /** Undefined if no stored tariff has this hash and still matches it. */
 export async function intactTariff(session: Session, hash: string): Promise<Tariff | undefined> {
   if (!compiled.has(hash)) {
-    const row = await session.first(sql<{ files: TariffFiles | null }>`select files from tariffs where hash = ${hash} limit 1`);
+    const row = await session.first(
+      sql<{ files: TariffFiles | null }>`select files from tariffs where hash = ${hash} limit 1`,
+    );
     if (row?.files && tariffHash(row.files) === hash && !compiled.has(hash)) compiled.set(hash, new Tariff(row.files));
   }
   return compiled.get(hash);
@@ -26,7 +34,10 @@ export async function intactTariff(session: Session, hash: string): Promise<Tari
 
 export async function tariffByHash(session: Session, hash: string): Promise<Tariff> {
   const tariff = await intactTariff(session, hash);
-  if (!tariff) throw new OutfallError(`The stored tariff ${hash.slice(0, 12)} is missing or has been altered. Run "outfall verify".`);
+  if (!tariff)
+    throw new OutfallError(
+      `The stored tariff ${hash.slice(0, 12)} is missing or has been altered. Run "outfall verify".`,
+    );
   return tariff;
 }
 

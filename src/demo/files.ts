@@ -25,7 +25,10 @@ function seededRandom(): () => number {
 
 export function writeCsv(path: string, rows: readonly CsvRow[]): void {
   const columns = unique(rows.flatMap((row) => Object.keys(row)));
-  writeFileSync(path, [columns, ...rows.map((row) => columns.map((column) => row[column] ?? ''))].map((cells) => csvLine(cells)).join(''));
+  writeFileSync(
+    path,
+    [columns, ...rows.map((row) => columns.map((column) => row[column] ?? ''))].map((cells) => csvLine(cells)).join(''),
+  );
 }
 
 /** Empties the folder, but only if an earlier demo made it and is not still running. */
@@ -34,10 +37,14 @@ export function prepareFolder(folder: string, home: string): void {
     throw new OutfallError(`${folder} holds files that a demo did not make. Choose another folder with --dir.`);
   }
   const heartbeat = statSync(`${homePaths(home).keeper}.lock`, { throwIfNoEntry: false });
-  if (heartbeat && Date.now() - heartbeat.mtimeMs < 5000) throw new OutfallError(`The demo in ${folder} is in use. Stop it first, or choose another folder with --dir.`);
+  if (heartbeat && Date.now() - heartbeat.mtimeMs < 5000)
+    throw new OutfallError(`The demo in ${folder} is in use. Stop it first, or choose another folder with --dir.`);
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true });
-  writeFileSync(join(folder, MARKER), 'Every name, address and figure in this folder is made up. "outfall demo" replaces all of it.\n');
+  writeFileSync(
+    join(folder, MARKER),
+    'Every name, address and figure in this folder is made up. "outfall demo" replaces all of it.\n',
+  );
 }
 
 /** The town's files by name. In the last period, one meter goes unread and one shows a leak, to give the checks something to find. */
@@ -59,12 +66,23 @@ export function townFiles({ customers, lastPeriod, unit, charges = [] }: Town): 
       const [isUnread, hasLeak] = [period === lastPeriod && index === 3, period === lastPeriod && index === 6];
       const used = usual * (SUMMER_RISE[monthOf(period) - 1] ?? 1) * (0.88 + 0.24 * random()) * (hasLeak ? 9 : 1);
       const dates = { from: dayInPeriod(addPeriods(period, -1), day), to: dayInPeriod(period, day) };
-      const read = { account, meter: `M${7001 + index}`, ...dates, usage: String(Math.round(unit === 'ccf' ? used / 748 : used)), unit };
+      const read = {
+        account,
+        meter: `M${7001 + index}`,
+        ...dates,
+        usage: String(Math.round(unit === 'ccf' ? used / 748 : used)),
+        unit,
+      };
       if (!isUnread) (period > lastPeriod ? nextReads : reads).push(read);
       const strength = (typical: number): string => String(Math.round(typical * (0.8 + 0.4 * random())));
-      if (schedules[0]?.startsWith('S5.')) samples.push({ account, date: dayInPeriod(period, 2), bod_mg_l: strength(420), ss_mg_l: strength(310) });
+      if (schedules[0]?.startsWith('S5.'))
+        samples.push({ account, date: dayInPeriod(period, 2), bod_mg_l: strength(420), ss_mg_l: strength(310) });
     }
   }
-  const fees = charges.map((charge, index) => ({ account: accounts[2 * index]?.account ?? '', date: dayInPeriod(lastPeriod, 3), ...charge }));
+  const fees = charges.map((charge, index) => ({
+    account: accounts[2 * index]?.account ?? '',
+    date: dayInPeriod(lastPeriod, 3),
+    ...charge,
+  }));
   return { accounts, reads, samples, charges: fees, 'reads-next-month': nextReads };
 }

@@ -21,8 +21,13 @@ export interface Story {
 /** Half a year of a town's billing, through the same imports and the same queue as a real one. */
 export async function billTown(crew: Crew, town: Town, folder: string): Promise<Story> {
   const { context } = crew;
-  const load = (kind: ImportKind): Promise<ImportResult> => importFile(context, { kind, path: join(folder, `${kind}.csv`), name: `${kind}.csv`, rejects: { folder } });
-  await changeSettings(context, { utility_name: 'Demo Town Utilities (made up)', utility_address: '1 Reservoir Square, Demo Town' }, 'Demo');
+  const load = (kind: ImportKind): Promise<ImportResult> =>
+    importFile(context, { kind, path: join(folder, `${kind}.csv`), name: `${kind}.csv`, rejects: { folder } });
+  await changeSettings(
+    context,
+    { utility_name: 'Demo Town Utilities (made up)', utility_address: '1 Reservoir Square, Demo Town' },
+    'Demo',
+  );
 
   const files = Object.entries(townFiles(town)).filter(([, rows]) => rows.length > 0);
   for (const [name, rows] of files) writeCsv(join(folder, `${name}.csv`), rows);
@@ -30,15 +35,24 @@ export async function billTown(crew: Crew, town: Town, folder: string): Promise<
   for (const kind of IMPORT_KINDS) if (files.some(([name]) => name === kind)) imports.push(await load(kind));
 
   crew.start();
-  const averages = town.winterYear ? await finishAverages(crew, await requestAverages(context, { year: town.winterYear })) : undefined;
+  const averages = town.winterYear
+    ? await finishAverages(crew, await requestAverages(context, { year: town.winterYear }))
+    : undefined;
   const runs: RunStatus[] = [];
   for (const period of periodsFrom(addPeriods(town.lastPeriod, 1 - BILLED_PERIODS), town.lastPeriod)) {
     runs.push(await runPeriod(crew, { period, billDate: periodEnd(period) }));
   }
 
   // Most customers have paid all but the last bill.
-  const paid = (await context.database.rows(billsQuery({}))).filter((bill) => bill.period < town.lastPeriod && bill.bill % 23 !== 0);
-  const payments = paid.map(({ account, period, total, bill }) => ({ account, date: dayInPeriod(addPeriods(period, 1), 14), amount: total, reference: `CHK-${bill}` }));
+  const paid = (await context.database.rows(billsQuery({}))).filter(
+    (bill) => bill.period < town.lastPeriod && bill.bill % 23 !== 0,
+  );
+  const payments = paid.map(({ account, period, total, bill }) => ({
+    account,
+    date: dayInPeriod(addPeriods(period, 1), 14),
+    amount: total,
+    reference: `CHK-${bill}`,
+  }));
   writeCsv(join(folder, 'payments.csv'), payments);
   return { imports: [...imports, await load('payments')], averages, runs };
 }

@@ -41,7 +41,13 @@ export const TOWNS: Readonly<Record<string, Town>> = {
     unit: 'gal',
     customers: [
       { count: 50, schedules: ['water', 'sewer'], gallons: 5000, columns: { meter_size: '3/4' } },
-      { count: 6, schedules: ['water', 'sewer'], gallons: 13_000, columns: { meter_size: '1 1/2', units: '4' }, isBusiness: true },
+      {
+        count: 6,
+        schedules: ['water', 'sewer'],
+        gallons: 13_000,
+        columns: { meter_size: '1 1/2', units: '4' },
+        isBusiness: true,
+      },
       { count: 14, schedules: ['water'], gallons: 4000, columns: { meter_size: '5/8' } },
     ],
     charges: [{ schedule: 'sewer-impact-fee', water_impact_fee: '2400' }],
@@ -50,7 +56,13 @@ export const TOWNS: Readonly<Record<string, Town>> = {
     lastPeriod: '2024-06',
     unit: 'gal',
     customers: [
-      { count: 10, schedules: ['light-commercial'], gallons: 9000, columns: { annual_gallons: '120000' }, isBusiness: true },
+      {
+        count: 10,
+        schedules: ['light-commercial'],
+        gallons: 9000,
+        columns: { annual_gallons: '120000' },
+        isBusiness: true,
+      },
       { count: 4, schedules: ['rv-park'], gallons: 70_000, columns: { units: '40' }, isBusiness: true },
       { count: 60, schedules: ['single-family'] },
       { count: 5, schedules: ['multi-family'], columns: { units: '8' }, isBusiness: true },

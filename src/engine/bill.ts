@@ -35,12 +35,34 @@ function taxLine(tariff: Tariff, { items, taxExempt }: BillRequest, charges: rea
   const amount = base.percent(Exact.of(rate.percent)).toMoney();
   const { percent: price, authority } = rate;
   return [
-    { kind: 'tax', schedule: '', code: 'tax', description: `Tax at ${price}%`, quantity: base.toMoney(), unit: 'dollars', price, per: '100', amount, authority },
+    {
+      kind: 'tax',
+      schedule: '',
+      code: 'tax',
+      description: `Tax at ${price}%`,
+      quantity: base.toMoney(),
+      unit: 'dollars',
+      price,
+      per: '100',
+      amount,
+      authority,
+    },
   ];
 }
 
 function instalmentLine({ plan, description, amount, authority }: Instalment): Line {
-  return { kind: 'instalment', schedule: '', code: plan, description, quantity: '1', unit: 'instalment', price: amount, per: '1', amount, authority };
+  return {
+    kind: 'instalment',
+    schedule: '',
+    code: plan,
+    description,
+    quantity: '1',
+    unit: 'instalment',
+    price: amount,
+    per: '1',
+    amount,
+    authority,
+  };
 }
 
 function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
@@ -61,7 +83,8 @@ export const ENGINE_VERSIONS: readonly number[] = Object.keys(ENGINES).map(Numbe
 
 export function priceBill(tariff: Tariff, request: BillRequest, engineVersion: number = ENGINE_VERSION): PricedBill {
   const engine = own(ENGINES, String(engineVersion));
-  if (!engine) throw new OutfallError(`This release of Outfall has no engine version ${engineVersion}. Upgrade Outfall.`);
+  if (!engine)
+    throw new OutfallError(`This release of Outfall has no engine version ${engineVersion}. Upgrade Outfall.`);
   return engine(tariff, request);
 }
 
@@ -78,7 +101,10 @@ export function quote(tariff: Tariff, { taxExempt, ...item }: QuoteRequest): Pri
     if (typeof text !== 'string') throw new Refusal('bad-input', `Give ${name} as a string, so that it stays exact.`);
     if (!own(tariff.definition.inputs, name)) {
       const known = [...tariff.inputsOf(item.schedule).keys()].join(', ') || 'none';
-      throw new Refusal('bad-input', `${tariff.name} has no input "${name}". The inputs of ${item.schedule} are: ${known}.`);
+      throw new Refusal(
+        'bad-input',
+        `${tariff.name} has no input "${name}". The inputs of ${item.schedule} are: ${known}.`,
+      );
     }
   }
   return priceBill(tariff, { items: [item], taxExempt });

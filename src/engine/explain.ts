@@ -36,7 +36,8 @@ function derivation(expression: Expression, frame: Frame, unit?: string): string
 function describeWorking({ segment, planned, quantity, price, limit, amount }: Working): string[] {
   const { frame, share, plan } = segment;
   const sentences: string[] = [];
-  if (!isAtom(planned.quantity.describe(frame))) sentences.push(`Quantity: ${derivation(planned.quantity, frame, planned.unit)}`);
+  if (!isAtom(planned.quantity.describe(frame)))
+    sentences.push(`Quantity: ${derivation(planned.quantity, frame, planned.unit)}`);
   if (!isAtom(planned.price.describe(frame))) sentences.push(`Price: ${derivation(planned.price, frame, 'dollars')}`);
   const per = planned.per.equals(Exact.ONE) ? '' : ` per ${withCommas(planned.per.toString())}`;
   const product = dollars(quantity.times(price).dividedBy(planned.per).toString());
@@ -45,7 +46,9 @@ function describeWorking({ segment, planned, quantity, price, limit, amount }: W
   if (bound) sentences.push(`The ${limit} applies instead: ${derivation(bound, frame, 'dollars')}`);
   if (!share.equals(Exact.ONE)) {
     const days = share.times(Exact.of(100)).toFixed(2);
-    sentences.push(`Version ${plan.version} covers ${days}% of the days, so it counts for ${dollars(amount.times(share).toString())}`);
+    sentences.push(
+      `Version ${plan.version} covers ${days}% of the days, so it counts for ${dollars(amount.times(share).toString())}`,
+    );
   }
   return sentences;
 }

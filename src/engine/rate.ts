@@ -65,10 +65,13 @@ export interface RatedItem {
 
 function versionShares(tariff: Tariff, { from, to }: Item): VersionShare[] {
   for (const date of [from, to]) {
-    if (date !== undefined && !isDate(date)) throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
+    if (date !== undefined && !isDate(date))
+      throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
   }
-  if ((from === undefined) !== (to === undefined)) throw new Refusal('bad-input', 'Give both "from" and "to", or neither.');
-  if (from && to && to < from) throw new Refusal('bad-input', `The cycle ends on ${to}, before it starts on ${from}. Check the dates.`);
+  if ((from === undefined) !== (to === undefined))
+    throw new Refusal('bad-input', 'Give both "from" and "to", or neither.');
+  if (from && to && to < from)
+    throw new Refusal('bad-input', `The cycle ends on ${to}, before it starts on ${from}. Check the dates.`);
   if (tariff.pinned || !from || !to) return [{ version: tariff.version(tariff.pinned ?? 'newest'), share: Exact.ONE }];
   return versionsFor(tariff.versions, from, to, tariff.definition.proration?.rate_change ?? false);
 }
@@ -107,7 +110,10 @@ function work(segment: Segment, planned: PlannedLine): Working | undefined {
   const price = asNumber(planned.price.evaluate(frame));
   let amount = planned.per === Exact.ONE ? quantity.times(price) : quantity.times(price).dividedBy(planned.per);
   let limit: Working['limit'];
-  for (const [bound, beyond] of [['minimum', -1], ['maximum', 1]] as const) {
+  for (const [bound, beyond] of [
+    ['minimum', -1],
+    ['maximum', 1],
+  ] as const) {
     const edge = planned[bound] && asNumber(planned[bound].evaluate(frame));
     if (edge && amount.compare(edge) === beyond) [amount, limit] = [edge, bound];
   }
@@ -115,13 +121,23 @@ function work(segment: Segment, planned: PlannedLine): Working | undefined {
 }
 
 /** The quantity and price to print, which always multiply out to the amount. */
-function figures(workings: readonly Working[], first: Working, exact: Exact): Pick<Line, 'quantity' | 'unit' | 'price' | 'per'> {
+function figures(
+  workings: readonly Working[],
+  first: Working,
+  exact: Exact,
+): Pick<Line, 'quantity' | 'unit' | 'price' | 'per'> {
   const { quantity, planned } = first;
   const isUniform = workings.every((it) => !it.limit && (it === first || it.quantity.equals(quantity)));
-  if (!isUniform) return { quantity: '1', unit: first.limit ?? 'cycle', price: atLeastCents(exact.toString()), per: '1' };
+  if (!isUniform)
+    return { quantity: '1', unit: first.limit ?? 'cycle', price: atLeastCents(exact.toString()), per: '1' };
   const isWhole = first.segment.share === Exact.ONE || quantity.sign === 0;
   const price = isWhole ? first.price : exact.times(planned.per).dividedBy(quantity);
-  return { quantity: quantity.toString(), unit: planned.unit, price: atLeastCents(price.toString()), per: planned.per.toString() };
+  return {
+    quantity: quantity.toString(),
+    unit: planned.unit,
+    price: atLeastCents(price.toString()),
+    per: planned.per.toString(),
+  };
 }
 
 export function workLines(segments: readonly Segment[]): WorkedLine[] {
@@ -132,11 +148,14 @@ export function workLines(segments: readonly Segment[]): WorkedLine[] {
   const worked: WorkedLine[] = [];
   // Versions differ only in prices, so every segment has the same lines in the same order.
   for (const index of segments[0]?.plan.lines.keys() ?? []) {
-    const workings = segments.map((segment) => work(segment, segment.plan.lines[index] as PlannedLine)).filter((it) => it !== undefined);
+    const workings = segments
+      .map((segment) => work(segment, segment.plan.lines[index] as PlannedLine))
+      .filter((it) => it !== undefined);
     const [first] = workings;
     if (!first) continue;
     const { planned, segment } = first;
-    const exact = segments.length === 1 ? first.amount : Exact.sum(workings.map((it) => it.amount.times(it.segment.share)));
+    const exact =
+      segments.length === 1 ? first.amount : Exact.sum(workings.map((it) => it.amount.times(it.segment.share)));
     const rounded = exact.round(2);
     const { lines } = segment.frame;
     lines.set(planned.group, lines.get(planned.group)?.plus(rounded) ?? rounded);
@@ -151,7 +170,8 @@ export function workLines(segments: readonly Segment[]): WorkedLine[] {
       price,
       per,
       amount: rounded.toMoney(),
-      authority: workings.length === 1 ? planned.authority : unique(workings.map((it) => it.planned.authority)).join('; '),
+      authority:
+        workings.length === 1 ? planned.authority : unique(workings.map((it) => it.planned.authority)).join('; '),
     };
     worked.push({ line, exact, workings });
   }

@@ -43,6 +43,8 @@ export function meterSize(text: string): string | undefined {
     .replace(/\s*[x×]\s*\d\/\d\s*$/i, '')
     .trim();
   const [, whole = '0', fraction] = /^(?:(\d+)[\s_|-]+)?(\d+\/\d+)$/.exec(bore) ?? [];
-  const inches = fraction ? Exact.parse(fraction)?.plus(Exact.of(whole.slice(0, 9))) : Exact.parse(bore.replace(',', '.'));
+  const inches = fraction
+    ? Exact.parse(fraction)?.plus(Exact.of(whole.slice(0, 9)))
+    : Exact.parse(bore.replace(',', '.'));
   return inches?.sign === 1 ? inches.toString() : undefined;
 }

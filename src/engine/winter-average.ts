@@ -19,7 +19,9 @@ export function firstPeriodOfAverage(rule: WinterAverageRule, year: number): str
 
 /** The periods that the average of `year` is taken from, in order. */
 export function winterPeriods(rule: WinterAverageRule, year: number): string[] {
-  return rule.months.map((month) => addPeriods(`${month < rule.applies_from_month ? year : year - 1}-01`, month - 1)).sort();
+  return rule.months
+    .map((month) => addPeriods(`${month < rule.applies_from_month ? year : year - 1}-01`, month - 1))
+    .sort();
 }
 
 export interface Average<Use extends PeriodUse> {
@@ -29,7 +31,10 @@ export interface Average<Use extends PeriodUse> {
 }
 
 /** Undefined when there are too few periods. Among equal periods, the latest is the one dropped. */
-export function winterAverage<Use extends PeriodUse>(rule: WinterAverageRule, uses: readonly Use[]): Average<Use> | undefined {
+export function winterAverage<Use extends PeriodUse>(
+  rule: WinterAverageRule,
+  uses: readonly Use[],
+): Average<Use> | undefined {
   if (uses.length < rule.needs) return undefined;
   const ranked = uses
     .map((use) => {
@@ -41,5 +46,9 @@ export function winterAverage<Use extends PeriodUse>(rule: WinterAverageRule, us
   const divisor = rule.per_day ? kept.reduce((days, { use }) => days + use.days, 0) : kept.length;
   const mean = Exact.sum(kept.map((it) => it.gallons)).dividedBy(Exact.of(divisor));
   const isKept = (use: Use): boolean => kept.some((it) => it.use === use);
-  return { gallons: mean.round(rule.decimals ?? 0).toString(), used: uses.filter(isKept), dropped: uses.filter((use) => !isKept(use)) };
+  return {
+    gallons: mean.round(rule.decimals ?? 0).toString(),
+    used: uses.filter(isKept),
+    dropped: uses.filter((use) => !isKept(use)),
+  };
 }

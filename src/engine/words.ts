@@ -35,7 +35,8 @@ export function unitPrice({ kind, price, per }: { kind: string; price: string; p
   return per === '1' ? dollars(price) : `${dollars(price)} per ${withCommas(per)}`;
 }
 
-export const MONTH_NAMES = 'January February March April May June July August September October November December'.split(' ');
+export const MONTH_NAMES =
+  'January February March April May June July August September October November December'.split(' ');
 
 /** `2024-04` is `April 2024`. */
 export function monthName(period: string): string {

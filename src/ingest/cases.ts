@@ -3,7 +3,7 @@ import type { QuoteRequest } from '../engine/bill.js';
 import { Memo } from '../engine/collections.js';
 import { OutfallError } from '../engine/errors.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
-import { ACCOUNT, convertVolume, FROM, inputColumn, inputsIn, SCHEDULE, TO, UNIT, USAGE } from './columns.js';
+import { ACCOUNT, FROM, inputColumn, inputsIn, SCHEDULE, TO, UNIT, USAGE } from './columns.js';
 import type { Column } from './table/header.js';
 import { RowError, type Row } from './table/row.js';
 import { FileError } from './table/source.js';
@@ -23,10 +23,17 @@ export function requestIn(row: Row, tariff: Tariff): QuoteRequest {
   const inputs = inputsIn(row, tariff, wanted);
   for (const [name, input] of wanted) {
     if (input.source !== 'use' || input.meters || name in inputs || row.cell('usage') === '') continue;
-    const unit = row.unitOf('usage') ?? row.fail('usage', 'nothing says what unit it is in. Add a "unit" column, or give --unit.');
-    inputs[name] = convertVolume(tariff, row.number('usage'), unit, input);
+    const unit =
+      row.unitOf('usage') ?? row.fail('usage', 'nothing says what unit it is in. Add a "unit" column, or give --unit.');
+    inputs[name] = tariff.inUnitOf(input, row.number('usage'), unit);
   }
-  return { schedule, from: row.optional('from', 'date'), to: row.optional('to', 'date'), inputs, taxExempt: row.optional('tax_exempt', 'flag') };
+  return {
+    schedule,
+    from: row.optional('from', 'date'),
+    to: row.optional('to', 'date'),
+    inputs,
+    taxExempt: row.optional('tax_exempt', 'flag'),
+  };
 }
 
 export function openCases(file: TableFile, tariffs: readonly Tariff[]): Promise<Table> {
@@ -37,8 +44,13 @@ export function openCases(file: TableFile, tariffs: readonly Tariff[]): Promise<
 }
 
 /** The tariffs that a file's `tariff` column names, each loaded or with the reason that it is not. */
-export async function tariffsNamedIn(file: TableFile, hasDefault: boolean): Promise<Map<string, Tariff | OutfallError>> {
-  const table = await Table.open({ ...file, mapping: { ...file.mapping, ...onlyColumns(file, 'tariff') } }, [{ columns: [{ name: 'tariff' }, { ...SCHEDULE, required: false }] }]);
+export async function tariffsNamedIn(
+  file: TableFile,
+  hasDefault: boolean,
+): Promise<Map<string, Tariff | OutfallError>> {
+  const table = await Table.open({ ...file, mapping: { ...file.mapping, ...onlyColumns(file, 'tariff') } }, [
+    { columns: [{ name: 'tariff' }, { ...SCHEDULE, required: false }] },
+  ]);
   const named = new Map<string, Tariff | OutfallError>();
   if (!table.has('tariff')) {
     if (hasDefault) return named;
@@ -47,7 +59,8 @@ export async function tariffsNamedIn(file: TableFile, hasDefault: boolean): Prom
   for await (const rows of table.chunks()) {
     for (const name of rows.map((row) => row.cell('tariff')).filter(Boolean)) {
       if (named.has(name)) continue;
-      if (named.size >= MAX_TARIFFS) throw new FileError(table.file.name, undefined, 'it names over 2,000 tariffs, the limit. Split it.');
+      if (named.size >= MAX_TARIFFS)
+        throw new FileError(table.file.name, undefined, 'it names over 2,000 tariffs, the limit. Split it.');
       try {
         named.set(name, loadTariff(name, { relativeTo: dirname(file.path) }));
       } catch (error) {
@@ -61,8 +74,14 @@ export async function tariffsNamedIn(file: TableFile, hasDefault: boolean): Prom
 
 /** The part of a mapping that concerns one column. The rest names inputs, which are not known until the tariffs are. */
 function onlyColumns({ mapping = {} }: TableFile, name: string): TableFile['mapping'] {
-  const pick = <T>(record: Record<string, T> = {}): Record<string, T> => Object.fromEntries(Object.entries(record).filter(([key]) => key === name));
-  return { columns: pick(mapping.columns), constants: pick(mapping.constants), values: pick(mapping.values), implied_decimals: {} };
+  const pick = <T>(record: Record<string, T> = {}): Record<string, T> =>
+    Object.fromEntries(Object.entries(record).filter(([key]) => key === name));
+  return {
+    columns: pick(mapping.columns),
+    constants: pick(mapping.constants),
+    values: pick(mapping.values),
+    implied_decimals: {},
+  };
 }
 
 /** `price` for each row, or why it failed. Rows that agree in every cell that matters share one result. */

@@ -1,9 +1,8 @@
 import type { Inputs, ReadKind } from '../db/schema.js';
-import { Exact } from '../engine/exact.js';
 import { parseFlag } from '../engine/inputs.js';
 import type { InputDefinition } from '../engine/tariff/schema.js';
 import { isVolume, type Tariff } from '../engine/tariff/tariff.js';
-import { meterSize, volumeUnit, type VolumeUnit } from '../engine/units.js';
+import { meterSize, volumeUnit } from '../engine/units.js';
 import { quoted } from '../engine/words.js';
 import type { Column } from './table/header.js';
 import type { Row } from './table/row.js';
@@ -13,7 +12,8 @@ import type { Row } from './table/row.js';
 export const ACCOUNT: Column = {
   name: 'account',
   required: true,
-  aliases: 'account number, account id, account code, acct, acct number, acct id, customer account, customer number, customer id, cust id',
+  aliases:
+    'account number, account id, account code, acct, acct number, acct id, customer account, customer number, customer id, cust id',
 };
 export const SCHEDULE: Column = {
   name: 'schedule',
@@ -24,16 +24,26 @@ export const METER: Column = { name: 'meter', aliases: 'meter number, meter id, 
 export const FROM: Column = {
   name: 'from',
   type: 'date',
-  aliases: 'from date, date from, start, start date, begin date, service from, service start, service start date, period start, cycle start, read from, previous read date, prior read date',
+  aliases:
+    'from date, date from, start, start date, begin date, service from, service start, service start date, period start, cycle start, read from, previous read date, prior read date',
 };
 export const TO: Column = {
   name: 'to',
   type: 'date',
-  aliases: 'to date, date to, end, end date, through, service to, service end, service end date, period end, cycle end, read to, read date, current read date',
+  aliases:
+    'to date, date to, end, end date, through, service to, service end, service end date, period end, cycle end, read to, read date, current read date',
 };
-export const USAGE: Column = { name: 'usage', type: 'volume', answersToUnit: true, aliases: 'use, consumption, volume, water use, water usage, water used' };
+export const USAGE: Column = {
+  name: 'usage',
+  type: 'volume',
+  answersToUnit: true,
+  aliases: 'use, consumption, volume, water use, water usage, water used',
+};
 export const UNIT: Column = { name: 'unit', aliases: 'uom, unit of measure, usage unit, consumption unit, read unit' };
-export const KIND: Column = { name: 'kind', aliases: 'type, read type, reading type, read kind, estimated, estimate, estimated flag, is estimated' };
+export const KIND: Column = {
+  name: 'kind',
+  aliases: 'type, read type, reading type, read kind, estimated, estimate, estimated flag, is estimated',
+};
 
 const MAX_ACCOUNT_CHARACTERS = 64;
 
@@ -41,7 +51,10 @@ export function accountIn(row: Row): string {
   const account = row.required('account');
   if (account.length > MAX_ACCOUNT_CHARACTERS) row.fail('account', 'it is over 64 characters, the limit. Shorten it.');
   if (/^\d[.,]\d+E\+\d+$/i.test(account)) {
-    row.fail('account', `${quoted(account)} has been rounded by a spreadsheet. Format the column as text, and export it again.`);
+    row.fail(
+      'account',
+      `${quoted(account)} has been rounded by a spreadsheet. Format the column as text, and export it again.`,
+    );
   }
   return account;
 }
@@ -49,7 +62,9 @@ export function accountIn(row: Row): string {
 export function kindIn(row: Row): ReadKind {
   const text = row.text('kind');
   if (text === '' || /^(a|act|actual)$/i.test(text)) return 'actual';
-  const isEstimated = /^(e|est|estimated?)$/i.test(text) || (parseFlag(text) ?? row.fail('kind', `${quoted(text)} must be actual or estimated.`));
+  const isEstimated =
+    /^(e|est|estimated?)$/i.test(text) ||
+    (parseFlag(text) ?? row.fail('kind', `${quoted(text)} must be actual or estimated.`));
   return isEstimated ? 'estimated' : 'actual';
 }
 
@@ -66,13 +81,12 @@ export function inputColumn(name: string, input: InputDefinition): Column {
   return { name, type: isVolume(input) ? 'volume' : isNumeric ? 'number' : undefined, aliases: INPUT_ALIASES[name] };
 }
 
-export function convertVolume(tariff: Tariff, amount: string, from: VolumeUnit | undefined, input: InputDefinition): string {
-  const to = volumeUnit(input.unit ?? '');
-  return !from || !to || from === to ? amount : Exact.of(amount).times(tariff.gallonsPer[from]).dividedBy(tariff.gallonsPer[to]).toExactString();
-}
-
 /** The row's values for these inputs, each in the one spelling that is stored. Blank cells are left out. */
-export function inputsIn(row: Row, tariff: Tariff, wanted: Iterable<[string, InputDefinition]>): Record<string, string> {
+export function inputsIn(
+  row: Row,
+  tariff: Tariff,
+  wanted: Iterable<[string, InputDefinition]>,
+): Record<string, string> {
   const inputs: Record<string, string> = {};
   for (const [name, input] of wanted) {
     const text = row.text(name);
@@ -80,7 +94,12 @@ export function inputsIn(row: Row, tariff: Tariff, wanted: Iterable<[string, Inp
     if (input.type === 'flag') inputs[name] = row.flag(name) ? 'yes' : 'no';
     else if (input.type === 'size') inputs[name] = meterSize(text) ?? text;
     else if (input.type === 'text') inputs[name] = text;
-    else inputs[name] = convertVolume(tariff, row.signedNumber(name), row.headerUnit(name), input);
+    else
+      inputs[name] = tariff.inUnitOf(
+        input,
+        row.signedNumber(name),
+        row.headerUnit(name) ?? volumeUnit(input.unit ?? ''),
+      );
   }
   return inputs;
 }

@@ -61,12 +61,29 @@ class StrictRefusal extends Error {
 }
 
 function rejectsPath({ rejects, path }: ImportRequest, { file }: Table): string {
-  if ('folder' in rejects) return join(rejects.folder, `${basename(file.name).replace(/\..*/, '').replace(/[^\w-]/g, '_').slice(0, 80)}-${file.sha256.slice(0, 8)}.rejected.csv`);
-  if (resolve(rejects.file) === resolve(path)) throw new OutfallError('The rejected rows cannot be saved over the file being imported. Give --rejects another name.');
+  if ('folder' in rejects)
+    return join(
+      rejects.folder,
+      `${basename(file.name)
+        .replace(/\..*/, '')
+        .replace(/[^\w-]/g, '_')
+        .slice(0, 80)}-${file.sha256.slice(0, 8)}.rejected.csv`,
+    );
+  if (resolve(rejects.file) === resolve(path))
+    throw new OutfallError(
+      'The rejected rows cannot be saved over the file being imported. Give --rejects another name.',
+    );
   return rejects.file;
 }
 
-async function loadTable(context: Context, change: Change, utility: Utility, table: Table<ImportLayout>, request: ImportRequest, rejects: RejectsFile): Promise<ImportResult> {
+async function loadTable(
+  context: Context,
+  change: Change,
+  utility: Utility,
+  table: Table<ImportLayout>,
+  request: ImportRequest,
+  rejects: RejectsFile,
+): Promise<ImportResult> {
   const isCorrecting = request.correct !== undefined;
   const importer = await table.layout.start({ change, utility, table, isCorrecting });
   const rejections: Rejection[] = [];
@@ -89,11 +106,16 @@ async function loadTable(context: Context, change: Change, utility: Utility, tab
     rejections: rejections.sort((a, b) => a.line - b.line),
     rejectsFile: counts.rejected > 0 ? rejects.path : undefined,
     notes: [
-      ...(ignored.length > 0 ? [`Ignored ${count(ignored.length, 'column')}: ${ignored.slice(0, 12).join(', ')}${ignored.length > 12 ? ', ...' : '.'}`] : []),
+      ...(ignored.length > 0
+        ? [
+            `Ignored ${count(ignored.length, 'column')}: ${ignored.slice(0, 12).join(', ')}${ignored.length > 12 ? ', ...' : '.'}`,
+          ]
+        : []),
       ...[...loader.skips].map(([why, rows]) => `Skipped ${count(rows, 'row')}: ${why}.`),
     ],
   };
-  if (request.strict && counts.rejected > 0) throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
+  if (request.strict && counts.rejected > 0)
+    throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
 
   const extra = await importer.finish?.();
   if (counts.loaded > ANALYZE_ABOVE_ROWS) await change.session.run(`analyze ${importer.table}`);
@@ -126,8 +148,18 @@ export async function importFile(context: Context, request: ImportRequest): Prom
 }
 
 /** Accounts for every row. */
-export function describeImport({ file, rows, loaded, corrected, duplicate, skipped, rejected, isRefused }: ImportResult): string {
-  if (isRefused) return `${file}: ${count(rejected, 'row')} of ${withCommas(rows)} rejected, so this strict import loaded none.`;
+export function describeImport({
+  file,
+  rows,
+  loaded,
+  corrected,
+  duplicate,
+  skipped,
+  rejected,
+  isRefused,
+}: ImportResult): string {
+  if (isRefused)
+    return `${file}: ${count(rejected, 'row')} of ${withCommas(rows)} rejected, so this strict import loaded none.`;
   const parts = [
     `${withCommas(loaded)} loaded${corrected > 0 ? ` (${withCommas(corrected)} superseding)` : ''}`,
     `${withCommas(duplicate)} duplicate`,

@@ -11,7 +11,9 @@ import { inputsIn } from './columns.js';
 import type { Row } from './table/row.js';
 import type { Layout, Table } from './table/table.js';
 
-export type ImportedTable = { [Name in SealedTable]: SealedTables[Name] extends { account: string; line: number | null } ? Name : never }[SealedTable];
+export type ImportedTable = {
+  [Name in SealedTable]: SealedTables[Name] extends { account: string; line: number | null } ? Name : never;
+}[SealedTable];
 
 /** How a new row stands to a stored one. An `update` needs no --correct, as when a closing date is added. */
 export type Relation = 'same' | 'conflict' | 'update' | 'unrelated';
@@ -25,6 +27,8 @@ export interface Importer<Name extends ImportedTable> {
   parse(row: Row): New<SealedTables[Name]>;
   /** At least the stored records that these could repeat or contradict. */
   stored(records: readonly New<SealedTables[Name]>[]): Promise<SealedTables[Name][]>;
+  /** Records with different keys are unrelated. The account, unless something narrower is given. */
+  key?(record: New<SealedTables[Name]>): string;
   /** May fill the blanks of `fresh` from `stored`. */
   relate(fresh: New<SealedTables[Name]>, stored: New<SealedTables[Name]>): Relation;
   describe(stored: New<SealedTables[Name]>): string;
@@ -50,8 +54,16 @@ export interface ImportLayout extends Layout {
   readonly start: (scene: ImportScene) => Importer<ImportedTable> | Promise<Importer<ImportedTable>>;
 }
 
-export function currentRecords<Name extends ImportedTable>(session: Session, table: Name, records: readonly { account: string }[]): Promise<SealedTables[Name][]> {
-  return session.rows(sql<SealedTables[Name]>`select * from ${sql.table(`current_${table}`)} where ${amongAccounts(records.map((it) => it.account))}`);
+export function currentRecords<Name extends ImportedTable>(
+  session: Session,
+  table: Name,
+  records: readonly { account: string }[],
+): Promise<SealedTables[Name][]> {
+  return session.rows(
+    sql<
+      SealedTables[Name]
+    >`select * from ${sql.table(`current_${table}`)} where ${amongAccounts(records.map((it) => it.account))}`,
+  );
 }
 
 /** Turns the engine's refusal into this row's fault. */
@@ -60,7 +72,11 @@ export function checked<T>(row: Row, column: string, action: () => T): T {
   return result instanceof Refusal ? row.fail(column, result.message) : result;
 }
 
-export function checkedInputs(row: Row, { tariff }: Utility, wanted: readonly [string, InputDefinition][]): Record<string, string> {
+export function checkedInputs(
+  row: Row,
+  { tariff }: Utility,
+  wanted: readonly [string, InputDefinition][],
+): Record<string, string> {
   const inputs = inputsIn(row, tariff, wanted);
   for (const [name, input] of wanted) {
     const text = inputs[name];

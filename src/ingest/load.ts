@@ -1,11 +1,10 @@
 import type { Change } from '../audit/change.js';
 import { extendReach, type Reach } from '../billing/corrections/marks.js';
-import { byAccount } from '../billing/use.js';
 import type { Database } from '../db/database.js';
 import type { New, SealedTables } from '../db/schema.js';
 import { sql } from '../db/session.js';
 import { listOfText } from '../db/sql.js';
-import { unique } from '../engine/collections.js';
+import { groupBy, unique } from '../engine/collections.js';
 import { quoted } from '../engine/words.js';
 import type { ImportedTable, Importer } from './importer.js';
 import type { Rejection } from './rejects.js';
@@ -22,7 +21,12 @@ export interface Counts {
 }
 
 type Stored<Name extends ImportedTable> = SealedTables[Name] & { account: string; id: number; event_id: number };
-type Fresh<Name extends ImportedTable> = New<SealedTables[Name]> & { account: string; line: number | null; id?: number; event_id?: number };
+type Fresh<Name extends ImportedTable> = New<SealedTables[Name]> & {
+  account: string;
+  line: number | null;
+  id?: number;
+  event_id?: number;
+};
 
 interface Parsed<Name extends ImportedTable> {
   readonly row: Row;
@@ -53,7 +57,7 @@ export class Loader<Name extends ImportedTable> {
       try {
         if (fault) row.fail('', fault);
         if (skip) this.skip(skip);
-        else parsed.push({ row, record: this.importer.parse(row) as Fresh<Name> });
+        else parsed.push({ row, record: this.importer.parse(row) });
       } catch (error) {
         if (!(error instanceof RowError)) throw error;
         this.reject(row, error.column, error.message);
@@ -69,24 +73,34 @@ export class Loader<Name extends ImportedTable> {
     if (parsed.length === 0) return;
     const { change, importer } = this;
     const records = parsed.map((it) => it.record);
-    const [unknown, stored, eventId] = await Promise.all([this.unknownAccounts(records), importer.stored(records), change.id()]);
-    const known: Map<string, Fresh<Name>[]> = byAccount(stored as Stored<Name>[] as unknown as Fresh<Name>[]);
+    const [unknown, stored, eventId] = await Promise.all([
+      this.unknownAccounts(records),
+      importer.stored(records),
+      change.id(),
+    ]);
+    const keyOf = (record: Fresh<Name>): string => importer.key?.(record) ?? record.account;
+    const known = groupBy(stored as unknown as Fresh<Name>[], keyOf);
     const fresh: Fresh<Name>[] = [];
     const superseded: Fresh<Name>[] = [];
     for (const { row, record } of parsed) {
       if (unknown.has(record.account)) {
         importer.onUnknownAccount?.(record);
-        this.reject(row, 'account', `there is no account ${quoted(record.account)}. Check its leading zeros, or import the account first.`);
+        this.reject(
+          row,
+          'account',
+          `there is no account ${quoted(record.account)}. Check its leading zeros, or import the account first.`,
+        );
         continue;
       }
-      const neighbours = known.get(record.account) ?? [];
+      const key = keyOf(record);
+      const neighbours = known.get(key) ?? [];
       const replaced = neighbours.length === 0 ? neighbours : this.replacedBy(row, record, neighbours, eventId);
       if (!replaced) continue;
       for (const each of [record, ...replaced]) {
         const period = importer.reach(each, neighbours);
         if (period !== undefined) extendReach(this.reach, record.account, period);
       }
-      known.set(record.account, neighbours.filter((it) => !replaced.includes(it)).concat(record));
+      known.set(key, neighbours.filter((it) => !replaced.includes(it)).concat(record));
       superseded.push(...replaced);
       fresh.push(record);
       if (replaced.length > 0) this.counts.corrected++;
@@ -94,16 +108,21 @@ export class Loader<Name extends ImportedTable> {
     this.counts.loaded += fresh.length;
     importer.onLoaded?.(fresh);
     const outdated = superseded as unknown as Stored<Name>[];
-    if (outdated.length > 0) await (importer.supersede ? importer.supersede(outdated) : change.retire(importer.table, outdated));
+    if (outdated.length > 0)
+      await (importer.supersede ? importer.supersede(outdated) : change.retire(importer.table, outdated));
     await change.add(importer.table, fresh);
   }
 
   /** The stored records that `record` takes the place of, or undefined if it is not to be loaded. */
-  private replacedBy(row: Row, record: Fresh<Name>, neighbours: readonly Fresh<Name>[], eventId: number): Fresh<Name>[] | undefined {
-    const related = neighbours.flatMap((stored) => {
-      const relation = this.importer.relate(record, stored);
-      return relation === 'unrelated' ? [] : [{ stored, relation }];
-    });
+  private replacedBy(
+    row: Row,
+    record: Fresh<Name>,
+    neighbours: readonly Fresh<Name>[],
+    eventId: number,
+  ): Fresh<Name>[] | undefined {
+    const related = neighbours
+      .map((stored) => ({ stored, relation: this.importer.relate(record, stored) }))
+      .filter((it) => it.relation !== 'unrelated');
     const twin = related.find((it) => it.relation === 'same');
     if (twin) {
       if (this.isCorrecting) this.confirmed.add(twin.stored.id);
@@ -114,11 +133,19 @@ export class Loader<Name extends ImportedTable> {
       const isOfThisFile = (stored.event_id ?? eventId) === eventId;
       const described = this.importer.describe(stored);
       if (isOfThisFile || this.confirmed.has(stored.id)) {
-        this.reject(row, '', `it conflicts with ${isOfThisFile ? `line ${stored.line}` : 'another row'} of this file, which gives ${described}. Keep the right one.`);
+        this.reject(
+          row,
+          '',
+          `it conflicts with ${isOfThisFile ? `line ${stored.line}` : 'another row'} of this file, which gives ${described}. Keep the right one.`,
+        );
         return undefined;
       }
       if (relation === 'conflict' && !this.isCorrecting) {
-        this.reject(row, '', `it conflicts with the stored ${this.importer.noun} ${stored.id}, which gives ${described}. To replace that, give --correct REASON.`);
+        this.reject(
+          row,
+          '',
+          `it conflicts with the stored ${this.importer.noun} ${stored.id}, which gives ${described}. To replace that, give --correct REASON.`,
+        );
         return undefined;
       }
     }

@@ -50,7 +50,8 @@ export class RejectsFile {
   /** What could be read is written plainly, since a few rows alone might not settle the order of day and month. */
   private cell(row: Row, { name, type }: Column): string {
     try {
-      if (type === 'date' && name !== 'period') return Object.values(row.moment(name)).join(' ').replace(' 00:00:00', '');
+      if (type === 'date' && name !== 'period')
+        return Object.values(row.moment(name)).join(' ').replace(' 00:00:00', '');
       if (type && type !== 'date') return row.signedNumber(name).replace('.', this.usesComma ? ',' : '.');
     } catch (error) {
       if (!(error instanceof RowError)) throw error;
@@ -64,12 +65,16 @@ export class RejectsFile {
       if (this.descriptor === undefined) {
         mkdirSync(dirname(this.path), { recursive: true, mode: 0o700 });
         this.descriptor = openSync(this.path, 'w');
-        const header = this.columns.map(({ name }) => [name, this.table.conventions.positions.get(name)?.unit].filter(Boolean).join(' '));
+        const header = this.columns.map(({ name }) =>
+          [name, this.table.conventions.positions.get(name)?.unit].filter(Boolean).join(' '),
+        );
         writeSync(this.descriptor, `\uFEFF${csvLine([...header, REJECTED_COLUMN], delimiter)}`);
       }
       writeSync(this.descriptor, csvLine(cells, delimiter));
     } catch (error) {
-      throw new OutfallError(`Cannot save the rejected rows to ${this.path}: ${messageOf(error)}. Nothing was imported. Choose a place with --rejects.`);
+      throw new OutfallError(
+        `Cannot save the rejected rows to ${this.path}: ${messageOf(error)}. Nothing was imported. Choose a place with --rejects.`,
+      );
     }
   }
 }

@@ -7,8 +7,12 @@ import type { TableFile } from './table/table.js';
 
 export async function studyFile(file: TableFile, { tariff, against }: StudyRequest): Promise<StudyResult> {
   const table = await openCases(file, against ? [against, tariff] : [tariff]);
-  const beforeTax = (row: Row, prices: Tariff): PricedBill => quote(prices, { ...requestIn(row, prices), taxExempt: true });
-  const price = casePricer(table, (row) => ({ bill: beforeTax(row, tariff), against: against && beforeTax(row, against) }));
+  const beforeTax = (row: Row, prices: Tariff): PricedBill =>
+    quote(prices, { ...requestIn(row, prices), taxExempt: true });
+  const price = casePricer(table, (row) => ({
+    bill: beforeTax(row, tariff),
+    against: against && beforeTax(row, against),
+  }));
   const tally = new Tally(against !== undefined);
   for await (const rows of table.chunks()) {
     for (const row of rows) {

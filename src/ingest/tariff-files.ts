@@ -41,13 +41,18 @@ export function readTariffFiles(nameOrPath: string, relativeTo?: string): Tariff
   const isFolder = statSync(path).isDirectory();
   const [folder, names] = isFolder ? [path, yamlNames(path)] : [dirname(path), [basename(path)]];
   if (names.length === 0 || names.length > MAX_TARIFF_FILES) {
-    throw new OutfallError(`${path} holds ${names.length} YAML files, and a tariff has 1 to ${MAX_TARIFF_FILES}. Check the path.`);
+    throw new OutfallError(
+      `${path} holds ${names.length} YAML files, and a tariff has 1 to ${MAX_TARIFF_FILES}. Check the path.`,
+    );
   }
   return { folder, files: Object.fromEntries(names.sort().map((name) => [name, readSmallFile(join(folder, name))])) };
 }
 
 /** Loads a built-in tariff by name, or a YAML file, a folder of them or an OWRS file by path. */
-export function loadTariff(nameOrPath: string, { relativeTo, pinned }: { relativeTo?: string; pinned?: string } = {}): Tariff {
+export function loadTariff(
+  nameOrPath: string,
+  { relativeTo, pinned }: { relativeTo?: string; pinned?: string } = {},
+): Tariff {
   const { folder, files } = readTariffFiles(nameOrPath, relativeTo);
   try {
     return new Tariff(files, pinned);

@@ -18,9 +18,22 @@ export function wideEncoding(head: Buffer): string | undefined {
   return /^(feff|00(?!00)..00(?!00)..)/.test(mark) ? 'utf-16be' : undefined;
 }
 
+/** Other code pages give long runs of high bytes, and damaged UTF-8 still has its pairs. Western text has neither. */
+export function couldBeWindows1252(bytes: Buffer): boolean {
+  return !/[\x80-\xff]{4}|\xc3[\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]|\x83[\x40-\x96]\x83/.test(
+    bytes.toString('latin1').replaceAll('\xa0', ' '),
+  );
+}
+
 export function unreadable(path: string, error: unknown): OutfallError {
-  const causes: Record<string, string> = { ENOENT: 'there is no such file', EACCES: 'permission is denied', EISDIR: 'it is a folder' };
-  return new OutfallError(`Cannot read ${path}: ${causes[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error)}. Check the path.`);
+  const causes: Record<string, string> = {
+    ENOENT: 'there is no such file',
+    EACCES: 'permission is denied',
+    EISDIR: 'it is a folder',
+  };
+  return new OutfallError(
+    `Cannot read ${path}: ${causes[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error)}. Check the path.`,
+  );
 }
 
 const MAX_SMALL_FILE_BYTES = 1_000_000;
@@ -35,7 +48,12 @@ export function readSmallFile(path: string): string {
   }
   if (!bytes) throw new OutfallError(`${path} is over 1 MB, the limit for such a file. Split it, or check the path.`);
   const encoding = wideEncoding(bytes) ?? (isUtf8(bytes) ? undefined : 'windows-1252');
+  if (encoding === 'windows-1252' && !couldBeWindows1252(bytes))
+    throw new OutfallError(`${path} is in an encoding that cannot be told. Save it as UTF-8.`);
   const text = encoding ? iconv().decode(bytes, encoding) : bytes.toString('utf8');
   // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
-  return text.replace(/^\uFEFF+|\x1A\s*$/g, '').replace(/\r+\n?/g, '\n');
+  return text
+    .replace(/^\uFEFF+|\x1A\s*$/g, '')
+    .replace(/\r+\n?/g, '\n')
+    .replaceAll('\u00A0', ' ');
 }

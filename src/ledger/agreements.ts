@@ -25,7 +25,8 @@ export interface NewAgreement extends Posting {
 
 /** What the plan fixes cannot be negotiated, and what it leaves open must be given. */
 function term<T>(fixed: T | undefined, given: T | undefined, option: string): T {
-  if (fixed !== undefined && given !== undefined && fixed !== given) throw new OutfallError(`The plan fixes ${option} at ${String(fixed)}. Leave it out.`);
+  if (fixed !== undefined && given !== undefined && fixed !== given)
+    throw new OutfallError(`The plan fixes ${option} at ${String(fixed)}. Leave it out.`);
   const value = fixed ?? given;
   if (value === undefined) throw new OutfallError(`This plan is negotiated. Give ${option}.`);
   return value;
@@ -34,7 +35,8 @@ function term<T>(fixed: T | undefined, given: T | undefined, option: string): T 
 function financed(plan: AgreementPlan, amount: Exact): Exact {
   if (amount.sign <= 0) throw new OutfallError('The amount must be above zero.');
   const cap = plan.max_amount === undefined ? amount : Exact.of(plan.max_amount);
-  if (amount.compare(cap) > 0 && plan.excess === 'refused') throw new OutfallError(`The plan covers at most ${dollars(cap.toMoney())}. Give a smaller amount.`);
+  if (amount.compare(cap) > 0 && plan.excess === 'refused')
+    throw new OutfallError(`The plan covers at most ${dollars(cap.toMoney())}. Give a smaller amount.`);
   return Exact.min(amount, cap);
 }
 
@@ -42,7 +44,10 @@ export function addAgreement(context: Context, request: NewAgreement): Promise<s
   return postToAccount(context, 'agreement.added', request, async ({ change, utility: { tariff }, account, date }) => {
     const plans = tariff.definition.agreements;
     const plan = own(plans, request.plan);
-    if (!plan) throw new OutfallError(`The tariff has no plan ${quoted(request.plan)}. It has ${listOf(Object.keys(plans)) || 'none'}.`);
+    if (!plan)
+      throw new OutfallError(
+        `The tariff has no plan ${quoted(request.plan)}. It has ${listOf(Object.keys(plans)) || 'none'}.`,
+      );
     const from = request.from ?? periodOf(date);
     const schedules = await change.session.rows(sql<{ schedule: string }>`
       select distinct on (service) schedule from current_account_terms where account = ${account}
@@ -56,11 +61,24 @@ export function addAgreement(context: Context, request: NewAgreement): Promise<s
     const annualPercent = term(plan.annual_percent, request.annualPercent, '--percent');
     const amount = Exact.of(request.amount);
     const principal = financed(plan, amount);
-    const payment = plan.per_thousand ? principal.times(Exact.of(plan.per_thousand)).dividedBy(Exact.of(1000)).toMoney() : null;
+    const payment = plan.per_thousand
+      ? principal.times(Exact.of(plan.per_thousand)).dividedBy(Exact.of(1000)).toMoney()
+      : null;
 
     const { title, authority } = plan;
-    const id = await change.addOne('agreements', { account, plan: request.plan, title, authority, first_period: from, principal: principal.toMoney(), instalments, payment });
-    await change.add('agreement_rates', [{ account, agreement_id: id, from_instalment: 1, annual_percent: annualPercent }]);
+    const id = await change.addOne('agreements', {
+      account,
+      plan: request.plan,
+      title,
+      authority,
+      first_period: from,
+      principal: principal.toMoney(),
+      instalments,
+      payment,
+    });
+    await change.add('agreement_rates', [
+      { account, agreement_id: id, from_instalment: 1, annual_percent: annualPercent },
+    ]);
     const excess = amount.minus(principal);
     return {
       entries: entriesFor('agreement-excess', { account, date, amount: excess, reference: `Agreement ${id}` }),
@@ -76,12 +94,21 @@ export async function loadAgreement(session: Session, id: number): Promise<Loade
 }
 
 /** Each instalment with the period that it was billed in, or is expected in. */
-export async function paymentSchedule(session: Session, agreement: LoadedAgreement): Promise<(ScheduledPayment & { period: string; status: string })[]> {
-  const placed = await session.rows(sql<{ period: string }>`select period from placements where agreement_id = ${agreement.id} order by instalment`);
+export async function paymentSchedule(
+  session: Session,
+  agreement: LoadedAgreement,
+): Promise<(ScheduledPayment & { period: string; status: string })[]> {
+  const placed = await session.rows(
+    sql<{ period: string }>`select period from placements where agreement_id = ${agreement.id} order by instalment`,
+  );
   const next = placed.map((it) => addPeriods(it.period, 1)).reduce(later, agreement.first_period);
   return scheduleOf(agreement)
     .slice(0, agreement.isEnded ? placed.length : undefined)
-    .map((payment, index) => ({ ...payment, period: placed[index]?.period ?? addPeriods(next, index - placed.length), status: placed[index] ? 'billed' : 'to come' }));
+    .map((payment, index) => ({
+      ...payment,
+      period: placed[index]?.period ?? addPeriods(next, index - placed.length),
+      status: placed[index] ? 'billed' : 'to come',
+    }));
 }
 
 function isRunning({ isEnded, billed, instalments }: LoadedAgreement): boolean {
@@ -103,29 +130,56 @@ async function onRunningAgreement(
   });
 }
 
-export function changeAgreementRate(context: Context, id: number, request: { from: string; annualPercent: string; reason: string }): Promise<string> {
-  return onRunningAgreement(context, 'agreement.rate-changed', id, request, async (agreement, { change, utility, account }) => {
-    if (own(utility.tariff.definition.agreements, agreement.plan)?.annual_percent !== undefined) throw new OutfallError("The tariff fixes this plan's rate.");
-    const upcoming = (await paymentSchedule(change.session, agreement))[agreement.billed]?.period ?? '';
-    const number = agreement.billed + 1 + monthsBetween(upcoming, request.from);
-    if (number <= agreement.billed || number > agreement.instalments) {
-      throw new OutfallError(`A rate can change only for instalments still to come, which start in ${upcoming}.`);
-    }
-    await change.add('agreement_rates', [{ account, agreement_id: id, from_instalment: number, annual_percent: request.annualPercent }]);
-    return { entries: [], summary: `Agreement ${id} bears ${request.annualPercent}% from instalment ${number}, in ${request.from}` };
-  });
+export function changeAgreementRate(
+  context: Context,
+  id: number,
+  request: { from: string; annualPercent: string; reason: string },
+): Promise<string> {
+  return onRunningAgreement(
+    context,
+    'agreement.rate-changed',
+    id,
+    request,
+    async (agreement, { change, utility, account }) => {
+      if (own(utility.tariff.definition.agreements, agreement.plan)?.annual_percent !== undefined)
+        throw new OutfallError("The tariff fixes this plan's rate.");
+      const upcoming = (await paymentSchedule(change.session, agreement))[agreement.billed]?.period ?? '';
+      const number = agreement.billed + 1 + monthsBetween(upcoming, request.from);
+      if (number <= agreement.billed || number > agreement.instalments) {
+        throw new OutfallError(`A rate can change only for instalments still to come, which start in ${upcoming}.`);
+      }
+      await change.add('agreement_rates', [
+        { account, agreement_id: id, from_instalment: number, annual_percent: request.annualPercent },
+      ]);
+      return {
+        entries: [],
+        summary: `Agreement ${id} bears ${request.annualPercent}% from instalment ${number}, in ${request.from}`,
+      };
+    },
+  );
 }
 
 /** Ends the agreement, and puts what is left on the account, due at once. */
 export function payOffAgreement(context: Context, id: number, posting: Omit<Posting, 'account'>): Promise<string> {
-  return onRunningAgreement(context, 'agreement.paid-off', id, posting, async (agreement, { change, account, date }) => {
-    const amount = payoffOf(agreement);
-    await change.retire('agreements', [agreement]);
-    return {
-      entries: entriesFor('agreement-payoff', { account, date, amount: Exact.of(amount), reference: `Agreement ${id}` }),
-      summary: `Agreement ${id} ends, with a payoff of ${dollars(amount)} due`,
-    };
-  });
+  return onRunningAgreement(
+    context,
+    'agreement.paid-off',
+    id,
+    posting,
+    async (agreement, { change, account, date }) => {
+      const amount = payoffOf(agreement);
+      await change.retire('agreements', [agreement]);
+      return {
+        entries: entriesFor('agreement-payoff', {
+          account,
+          date,
+          amount: Exact.of(amount),
+          reference: `Agreement ${id}`,
+        }),
+        summary: `Agreement ${id} ends, with a payoff of ${dollars(amount)} due`,
+      };
+    },
+  );
 }
 
 export async function listAgreements(session: Session, account?: string): Promise<Record<string, string | number>[]> {

@@ -22,17 +22,36 @@ export function assessDormancy(context: Context, asOf?: string): Promise<Dormanc
     const attempts = await change.session.rows(sql<{ account: string; date: string }>`
       select account, detail ->> 'date' as date from audit_events where action = 'refund.attempted'`);
     const attemptsOf = groupBy(attempts, (it) => it.account);
-    const inCredit = await change.session.rows(sql<{ account: string }>`select account from receivables group by account having sum(amount) < 0`);
+    const inCredit = await change.session.rows(
+      sql<{ account: string }>`select account from receivables group by account having sum(amount) < 0`,
+    );
     const fees: DormancyFee[] = [];
-    for (const [account, movements] of await loadMovements(change.session, inCredit.map((row) => row.account))) {
+    for (const [account, movements] of await loadMovements(
+      change.session,
+      inCredit.map((row) => row.account),
+    )) {
       const since = movements.map((it) => it.date).reduce(later);
       const tried = (attemptsOf.get(account) ?? []).filter((it) => it.date >= since && it.date <= date).length;
       if (addMonths(since, rule.months) > date || tried < rule.attempts) continue;
       const credit = balanceOf(movements).negated().toMoney();
-      fees.push({ account, credit, dormant_since: since, fee: ledgerFee(tariff, rule.fee, date, { credit_balance: credit }) });
+      fees.push({
+        account,
+        credit,
+        dormant_since: since,
+        fee: ledgerFee(tariff, rule.fee, date, { credit_balance: credit }),
+      });
     }
-    await change.add('ledger_entries', fees.flatMap(({ account, fee }) => entriesFor('fee', { account, date, amount: Exact.of(fee), reference: rule.fee })));
-    await change.recordIfAny({ actor: context.actor, action: 'dormancy.assessed', summary: `Charged ${count(fees.length, 'dormancy fee')} as of ${date}` });
+    await change.add(
+      'ledger_entries',
+      fees.flatMap(({ account, fee }) =>
+        entriesFor('fee', { account, date, amount: Exact.of(fee), reference: rule.fee }),
+      ),
+    );
+    await change.recordIfAny({
+      actor: context.actor,
+      action: 'dormancy.assessed',
+      summary: `Charged ${count(fees.length, 'dormancy fee')} as of ${date}`,
+    });
     return fees;
   });
 }

@@ -33,11 +33,27 @@ export interface EntryDetails {
 }
 
 /** A negative amount swaps the sides, and zero is no entry at all. */
-export function entriesFor(kind: EntryKind, { account, date, amount, reference = '', period, undoes, line }: EntryDetails): New<LedgerEntry>[] {
+export function entriesFor(
+  kind: EntryKind,
+  { account, date, amount, reference = '', period, undoes, line }: EntryDetails,
+): New<LedgerEntry>[] {
   if (amount.sign === 0) return [];
   const [first, second] = POSTINGS[kind];
   const [debit, credit] = amount.sign > 0 ? [first, second] : [second, first];
-  return [{ account, date, kind, debit, credit, amount: amount.abs().toMoney(), reference, period: period ?? null, undoes: undoes ?? null, line: line ?? null }];
+  return [
+    {
+      account,
+      date,
+      kind,
+      debit,
+      credit,
+      amount: amount.abs().toMoney(),
+      reference,
+      period: period ?? null,
+      undoes: undoes ?? null,
+      line: line ?? null,
+    },
+  ];
 }
 
 export function ledgerRule<Name extends keyof NonNullable<Tariff['definition']['ledger']>>(
@@ -45,12 +61,18 @@ export function ledgerRule<Name extends keyof NonNullable<Tariff['definition']['
   name: Name,
 ): NonNullable<NonNullable<Tariff['definition']['ledger']>[Name]> {
   const rule = tariff.definition.ledger?.[name];
-  if (!rule) throw new OutfallError(`The tariff ${tariff.name} has no "${name}" under "ledger". Add it there to use this.`);
+  if (!rule)
+    throw new OutfallError(`The tariff ${tariff.name} has no "${name}" under "ledger". Add it there to use this.`);
   return rule;
 }
 
 /** A fee that goes straight to the ledger, priced by the tariff in force on its date. */
-export function ledgerFee(tariff: Tariff, schedule: string, date: string, offered: Readonly<Record<string, string>> = {}): string {
+export function ledgerFee(
+  tariff: Tariff,
+  schedule: string,
+  date: string,
+  offered: Readonly<Record<string, string>> = {},
+): string {
   const inputs = Object.fromEntries(Object.entries(offered).filter(([name]) => tariff.inputsOf(schedule).has(name)));
   return quote(tariff, { schedule, from: date, to: date, inputs, taxExempt: true }).total;
 }

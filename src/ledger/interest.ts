@@ -8,7 +8,15 @@ import { Exact } from '../engine/exact.js';
 import { count, dollars } from '../engine/words.js';
 import { changing, type Context, type Utility } from '../utility/context.js';
 import { entriesFor, ledgerRule } from './entries.js';
-import { balanceOf, ledgerAccounts, loadMovements, obligationsOf, unsettled, type Movement, type Obligation } from './movements.js';
+import {
+  balanceOf,
+  ledgerAccounts,
+  loadMovements,
+  obligationsOf,
+  unsettled,
+  type Movement,
+  type Obligation,
+} from './movements.js';
 
 /** A period's interest keeps the rate that it was first assessed at. */
 interface Assessed {
@@ -31,7 +39,12 @@ function interestFor(obligations: readonly Obligation[], { period, annualPercent
 }
 
 /** Works every assessed period out afresh, and posts only the difference from what stands. */
-function interestEntries(account: string, movements: readonly Movement[], periods: readonly Assessed[], correctedOn: (periodLastDay: string) => string): New<LedgerEntry>[] {
+function interestEntries(
+  account: string,
+  movements: readonly Movement[],
+  periods: readonly Assessed[],
+  correctedOn: (periodLastDay: string) => string,
+): New<LedgerEntry>[] {
   const obligations = obligationsOf(movements).filter((it) => it.kind !== 'interest');
   return periods.flatMap((assessed) => {
     const { period } = assessed;
@@ -41,7 +54,13 @@ function interestEntries(account: string, movements: readonly Movement[], period
     obligations.sort(byText((it) => it.date));
     const posted = movements.filter((it) => it.kind === 'interest' && it.period === period);
     const reference = `${posted.length > 0 ? 'Correction for' : 'For'} ${period}`;
-    return entriesFor('interest', { account, date: correctedOn(lastDay), amount: due.minus(balanceOf(posted)), period, reference });
+    return entriesFor('interest', {
+      account,
+      date: correctedOn(lastDay),
+      amount: due.minus(balanceOf(posted)),
+      period,
+      reference,
+    });
   });
 }
 
@@ -51,7 +70,12 @@ async function assessedPeriods(session: Session): Promise<Assessed[]> {
   return rows.map((row) => row.detail);
 }
 
-async function postInterest(change: Change, accounts: readonly string[], periods: readonly Assessed[], date: (lastDay: string) => string): Promise<New<LedgerEntry>[]> {
+async function postInterest(
+  change: Change,
+  accounts: readonly string[],
+  periods: readonly Assessed[],
+  date: (lastDay: string) => string,
+): Promise<New<LedgerEntry>[]> {
   const movements = await loadMovements(change.session, accounts);
   const entries = [...movements].flatMap(([account, own]) => interestEntries(account, own, periods, date));
   await change.add('ledger_entries', entries);
@@ -62,10 +86,14 @@ async function postInterest(change: Change, accounts: readonly string[], periods
 export async function correctInterest(change: Change, { today }: Utility, accounts: readonly string[]): Promise<void> {
   const periods = await assessedPeriods(change.session);
   if (periods.length === 0) return;
-  for (const chunk of chunksOf(accounts, 500)) await postInterest(change, chunk, periods, (lastDay) => later(lastDay, today));
+  for (const chunk of chunksOf(accounts, 500))
+    await postInterest(change, chunk, periods, (lastDay) => later(lastDay, today));
 }
 
-export function assessInterest(context: Context, period: string): Promise<{ period: string; accounts: number; interest: string }> {
+export function assessInterest(
+  context: Context,
+  period: string,
+): Promise<{ period: string; accounts: number; interest: string }> {
   return changing(context, async (change, { tariff, today }) => {
     const { annual_percent: annualPercent, days_per_year: daysPerYear, authority } = ledgerRule(tariff, 'interest');
     if (periodEnd(period) > today) throw new OutfallError(`${period} has not ended, so its interest is not known yet.`);
@@ -80,7 +108,15 @@ export function assessInterest(context: Context, period: string): Promise<{ peri
       total = total.plus(Exact.sum(entries.map((it) => (it.debit === 'receivable' ? it.amount : `-${it.amount}`))));
     }
     const summary = `Assessed ${dollars(total.toMoney())} of interest on ${count(accounts, 'account')} for ${period}`;
-    if (isNew || !change.isEmpty) await change.record({ actor: context.actor, action: 'interest.assessed', period, summary, reason: authority, detail: assessed });
+    if (isNew || !change.isEmpty)
+      await change.record({
+        actor: context.actor,
+        action: 'interest.assessed',
+        period,
+        summary,
+        reason: authority,
+        detail: assessed,
+      });
     return { period, accounts, interest: total.toMoney() };
   });
 }

@@ -19,7 +19,9 @@ export interface Movement {
 
 /** Each account's, in the order that they were recorded. */
 export async function loadMovements(session: Session, accounts: Accounts): Promise<Map<string, Movement[]>> {
-  const rows = await session.rows(sql<Movement>`select * from receivables where ${amongAccounts(accounts)} order by account, event_id, id`);
+  const rows = await session.rows(
+    sql<Movement>`select * from receivables where ${amongAccounts(accounts)} order by account, event_id, id`,
+  );
   return groupBy(rows, (row) => row.account);
 }
 
@@ -42,7 +44,10 @@ function billObligations(revisions: readonly Movement[]): Obligation[] {
   const bills = revisions.filter((it) => it.kind === 'bill');
   let counted = Exact.ZERO;
   return bills.map(({ date, due_on: dueOn }, index) => {
-    const lasting = bills.slice(index).map((it) => Exact.of(it.amount)).reduce((a, b) => Exact.min(a, b));
+    const lasting = bills
+      .slice(index)
+      .map((it) => Exact.of(it.amount))
+      .reduce((a, b) => Exact.min(a, b));
     const amount = lasting.minus(counted);
     counted = lasting;
     return { kind: 'bill', date, dueOn, amount };
@@ -58,7 +63,10 @@ export function obligationsOf(movements: readonly Movement[]): Obligation[] {
   const isBill = (it: Movement): boolean => it.kind === 'bill' || it.kind === 'reversal';
   const entries = movements.filter((it) => !isBill(it));
   const returned = new Set(entries.map((it) => it.undoes));
-  const interest = groupBy(entries.filter((it) => it.kind === 'interest'), (it) => it.period);
+  const interest = groupBy(
+    entries.filter((it) => it.kind === 'interest'),
+    (it) => it.period,
+  );
   return [
     ...[...groupBy(movements.filter(isBill), (it) => it.period).values()].flatMap(billObligations),
     ...[...interest.values()].map((group) => ({ ...plain(group[0] as Movement), amount: balanceOf(group) })),
@@ -80,7 +88,10 @@ export function unsettled(obligations: readonly Obligation[]): { open: Obligatio
 
 /** Every account, in batches small enough to hold with their whole history. */
 export async function* ledgerAccounts(session: Session): AsyncGenerator<string[]> {
-  for await (const rows of session.chunks(sql<{ account: string }>`select distinct account from account_terms order by 1`, 500)) {
+  for await (const rows of session.chunks(
+    sql<{ account: string }>`select distinct account from account_terms order by 1`,
+    500,
+  )) {
     yield rows.map((row) => row.account);
   }
 }

@@ -33,11 +33,22 @@ export interface Posted {
 }
 
 /** Returns what was done, with the new balance. */
-export function postToAccount(context: Context, action: string, { account, date, reason }: Posting, work: (desk: Desk) => Posted | Promise<Posted>): Promise<string> {
+export function postToAccount(
+  context: Context,
+  action: string,
+  { account, date, reason }: Posting,
+  work: (desk: Desk) => Posted | Promise<Posted>,
+): Promise<string> {
   return changing(context, async (change, utility) => {
     await requireAccount(change.session, account);
     const load = async (): Promise<Movement[]> => (await loadMovements(change.session, [account])).get(account) ?? [];
-    const { entries, summary, detail } = await work({ change, utility, account, date: date ?? utility.today, movements: await load() });
+    const { entries, summary, detail } = await work({
+      change,
+      utility,
+      account,
+      date: date ?? utility.today,
+      movements: await load(),
+    });
     await change.add('ledger_entries', entries);
     await correctInterest(change, utility, [account]);
     const balance = balanceOf(await load()).toMoney();
@@ -48,29 +59,63 @@ export function postToAccount(context: Context, action: string, { account, date,
 
 function atMost(amount: Exact, limit: Exact, what: string): Exact {
   if (amount.sign > 0 && amount.compare(limit) <= 0) return amount;
-  throw new OutfallError(`The amount must be above zero and at most ${what}, which is ${dollars(Exact.max(limit, Exact.ZERO).toMoney())}. Nothing was posted.`);
+  throw new OutfallError(
+    `The amount must be above zero and at most ${what}, which is ${dollars(Exact.max(limit, Exact.ZERO).toMoney())}. Nothing was posted.`,
+  );
 }
 
 /** An adjustment raises or lowers the balance. A write-off gives up on a debt. Large ones need a second person. */
-export function adjust(context: Context, kind: 'adjustment' | 'write-off', posting: Posting & { amount: string }): Promise<string> {
+export function adjust(
+  context: Context,
+  kind: 'adjustment' | 'write-off',
+  posting: Posting & { amount: string },
+): Promise<string> {
   return postToAccount(context, `ledger.${kind}`, posting, async ({ change, utility, account, date, movements }) => {
     const amount = Exact.of(posting.amount);
     if (amount.sign === 0) throw new OutfallError('The amount is zero, so there is nothing to post.');
     if (kind === 'write-off') atMost(amount, balanceOf(movements), 'the balance');
     const summary = `${kind === 'adjustment' ? 'an adjustment' : 'a write-off'} of ${dollars(amount.toMoney())} on account ${account}`;
     // Counting the earlier ones keeps one approval from being used twice.
-    const digest = sha256(JSON.stringify([kind, account, amount.toMoney(), posting.date, posting.reason, movements.filter((it) => it.kind === kind).length]));
-    const proposed = { kind: 'adjustment', subject: account, digest, summary: `${summary} (${posting.reason})`, detail: {} } as const;
-    const approval = isAboveApprovalLimit(utility, amount) ? await requireApproval(context, change.session, proposed) : undefined;
-    return { entries: entriesFor(kind, { account, date, amount }), summary: `Posted ${summary}`, detail: { approvedBy: approval?.approved_by } };
+    const digest = sha256(
+      JSON.stringify([
+        kind,
+        account,
+        amount.toMoney(),
+        posting.date,
+        posting.reason,
+        movements.filter((it) => it.kind === kind).length,
+      ]),
+    );
+    const proposed = {
+      kind: 'adjustment',
+      subject: account,
+      digest,
+      summary: `${summary} (${posting.reason})`,
+      detail: {},
+    } as const;
+    const approval = isAboveApprovalLimit(utility, amount)
+      ? await requireApproval(context, change.session, proposed)
+      : undefined;
+    return {
+      entries: entriesFor(kind, { account, date, amount }),
+      summary: `Posted ${summary}`,
+      detail: { approvedBy: approval?.approved_by },
+    };
   });
 }
 
 export function refund(context: Context, posting: Posting & { amount?: string }): Promise<string> {
   return postToAccount(context, 'ledger.refund', posting, ({ account, date, movements }) => {
     const credit = balanceOf(movements).negated();
-    const amount = atMost(posting.amount === undefined ? credit : Exact.of(posting.amount), credit, "the account's credit");
-    return { entries: entriesFor('refund', { account, date, amount }), summary: `Refunded ${dollars(amount.toMoney())}` };
+    const amount = atMost(
+      posting.amount === undefined ? credit : Exact.of(posting.amount),
+      credit,
+      "the account's credit",
+    );
+    return {
+      entries: entriesFor('refund', { account, date, amount }),
+      summary: `Refunded ${dollars(amount.toMoney())}`,
+    };
   });
 }
 
@@ -82,14 +127,24 @@ export function recordRefundAttempt(context: Context, posting: Posting): Promise
 }
 
 /** Undoes a payment that the bank sent back, and charges the tariff's fee if it has one. */
-export function returnPayment(context: Context, posting: Posting & { reference: string; paidOn?: string; waiveFee?: boolean }): Promise<string> {
+export function returnPayment(
+  context: Context,
+  posting: Posting & { reference: string; paidOn?: string; waiveFee?: boolean },
+): Promise<string> {
   const { reference, paidOn, waiveFee } = posting;
   return postToAccount(context, 'payment.returned', posting, ({ utility: { tariff }, account, date, movements }) => {
-    const standing = movements.filter((it) => it.kind === 'payment' && !movements.some((other) => other.undoes === it.id));
+    const standing = movements.filter(
+      (it) => it.kind === 'payment' && !movements.some((other) => other.undoes === it.id),
+    );
     const [payment, ...others] = standing.filter((it) => it.reference === reference && it.date === (paidOn ?? it.date));
-    if (!payment) throw new OutfallError(`Account ${account} has no standing payment ${quoted(reference)}. "outfall statement" lists its payments.`);
-    if (others.length > 0) throw new OutfallError(`Several payments have the reference ${quoted(reference)}. Choose one with --paid-on.`);
-    if (date < payment.date) throw new OutfallError(`The payment was made on ${payment.date}, so it cannot be returned on ${date}.`);
+    if (!payment)
+      throw new OutfallError(
+        `Account ${account} has no standing payment ${quoted(reference)}. "outfall statement" lists its payments.`,
+      );
+    if (others.length > 0)
+      throw new OutfallError(`Several payments have the reference ${quoted(reference)}. Choose one with --paid-on.`);
+    if (date < payment.date)
+      throw new OutfallError(`The payment was made on ${payment.date}, so it cannot be returned on ${date}.`);
     const schedule = waiveFee ? undefined : tariff.definition.ledger?.returned_payment_fee;
     const fee = schedule ? ledgerFee(tariff, schedule, date) : '0.00';
     const amount = Exact.of(payment.amount).abs();
@@ -110,8 +165,13 @@ function depositHeld(movements: readonly Movement[]): Exact {
 export function requireDeposit(context: Context, posting: Posting & { monthlyFee: string }): Promise<string> {
   return postToAccount(context, 'deposit.required', posting, ({ utility: { tariff }, account, date, movements }) => {
     const held = depositHeld(movements);
-    if (held.sign > 0) throw new OutfallError(`Account ${account} already has a deposit of ${dollars(held.toMoney())}. Return or waive it first.`);
-    const amount = ledgerFee(tariff, ledgerRule(tariff, 'deposit'), date, { estimated_monthly_fee: posting.monthlyFee });
+    if (held.sign > 0)
+      throw new OutfallError(
+        `Account ${account} already has a deposit of ${dollars(held.toMoney())}. Return or waive it first.`,
+      );
+    const amount = ledgerFee(tariff, ledgerRule(tariff, 'deposit'), date, {
+      estimated_monthly_fee: posting.monthlyFee,
+    });
     const summary = `Charged a deposit of ${dollars(amount)}, on a monthly fee of ${dollars(posting.monthlyFee)}`;
     return { entries: entriesFor('deposit', { account, date, amount: Exact.of(amount) }), summary };
   });
@@ -122,6 +182,9 @@ export function releaseDeposit(context: Context, how: 'waived' | 'returned', pos
   return postToAccount(context, `deposit.${how}`, posting, ({ account, date, movements }) => {
     const amount = depositHeld(movements);
     if (how === 'returned' && amount.sign === 0) throw new OutfallError(`Account ${account} has no deposit to return.`);
-    return { entries: entriesFor('deposit-return', { account, date, amount, reference: how }), summary: `Deposit ${how}, crediting ${dollars(amount.toMoney())}` };
+    return {
+      entries: entriesFor('deposit-return', { account, date, amount, reference: how }),
+      summary: `Deposit ${how}, crediting ${dollars(amount.toMoney())}`,
+    };
   });
 }

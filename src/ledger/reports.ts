@@ -7,7 +7,13 @@ import { Exact } from '../engine/exact.js';
 import type { Settings } from '../utility/settings.js';
 import { balanceOf, ledgerAccounts, loadMovements, obligationsOf, unsettled, type Movement } from './movements.js';
 
-export function balancesQuery({ account, asOf }: { account?: string; asOf?: string }): Sql<{ account: string; balance: string }> {
+export function balancesQuery({
+  account,
+  asOf,
+}: {
+  account?: string;
+  asOf?: string;
+}): Sql<{ account: string; balance: string }> {
   const only = account && sql`account = ${account}`;
   return sql`
     select account, coalesce(balance, 0.00) as balance
@@ -16,7 +22,16 @@ export function balancesQuery({ account, asOf }: { account?: string; asOf?: stri
     order by account`;
 }
 
-export const AGING_COLUMNS = ['account', 'current', 'days_1_30', 'days_31_60', 'days_61_90', 'over_90', 'credit', 'balance'] as const;
+export const AGING_COLUMNS = [
+  'account',
+  'current',
+  'days_1_30',
+  'days_31_60',
+  'days_61_90',
+  'over_90',
+  'credit',
+  'balance',
+] as const;
 export type AgingRow = Record<(typeof AGING_COLUMNS)[number], string>;
 
 /** By days past the due date. The columns add up to the balance. */
@@ -25,7 +40,11 @@ export function agingOf(account: string, all: readonly Movement[], asOf: string)
   const movements = all.filter((it) => it.date <= asOf);
   const { open, credit } = unsettled(obligationsOf(movements));
   const between = (after: number, upTo: number): string =>
-    Exact.sum(open.filter((it) => daysBetween(it.dueOn, asOf) > after && daysBetween(it.dueOn, asOf) <= upTo).map((it) => it.amount)).toMoney();
+    Exact.sum(
+      open
+        .filter((it) => daysBetween(it.dueOn, asOf) > after && daysBetween(it.dueOn, asOf) <= upTo)
+        .map((it) => it.amount),
+    ).toMoney();
   return {
     account,
     current: between(-Infinity, 0),
@@ -40,7 +59,9 @@ export function agingOf(account: string, all: readonly Movement[], asOf: string)
 
 export async function* aging(session: Session, asOf: string, account?: string): AsyncGenerator<AgingRow[]> {
   for await (const accounts of account ? [[account]] : ledgerAccounts(session)) {
-    const rows = [...(await loadMovements(session, accounts))].map(([name, movements]) => agingOf(name, movements, asOf));
+    const rows = [...(await loadMovements(session, accounts))].map(([name, movements]) =>
+      agingOf(name, movements, asOf),
+    );
     yield rows.filter((row) => account !== undefined || row.balance !== '0.00');
   }
 }
@@ -60,9 +81,12 @@ export function statementOf(all: readonly Movement[], billId?: number): Statemen
   const isBill = (it: Movement): boolean => it.kind === 'bill';
   // On any one day, a bill comes after what was recorded before it.
   const inOrder = all.toSorted(byText((it) => it.date));
-  const at = inOrder.findLastIndex((it) => (isBill(it) || it.kind === 'reversal') && it.id === (billId ?? (isBill(it) ? it.id : NaN)));
+  const at = inOrder.findLastIndex(
+    (it) => (isBill(it) || it.kind === 'reversal') && it.id === (billId ?? (isBill(it) ? it.id : NaN)),
+  );
   const bill = inOrder[at];
-  const start = inOrder.slice(0, Math.max(at, 0)).findLastIndex((it) => isBill(it) && it.event_id !== bill?.event_id) + 1;
+  const start =
+    inOrder.slice(0, Math.max(at, 0)).findLastIndex((it) => isBill(it) && it.event_id !== bill?.event_id) + 1;
   const entries = inOrder.slice(start, billId === undefined ? undefined : at + 1);
   const total = (keep: (it: Movement) => boolean): string => balanceOf(entries.filter(keep)).toMoney();
   return {

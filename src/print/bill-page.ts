@@ -12,11 +12,21 @@ const STUB_TOP = 656;
 const [MOST_READS, MOST_LINES] = [5, 24];
 
 function amountDue({ statement }: BillDocument): [label: string, figure: string] {
-  return statement.amount_due.startsWith('-') ? ['Credit; do not pay', dollars(statement.amount_due.slice(1))] : ['Amount due', dollars(statement.amount_due)];
+  return statement.amount_due.startsWith('-')
+    ? ['Credit; do not pay', dollars(statement.amount_due.slice(1))]
+    : ['Amount due', dollars(statement.amount_due)];
 }
 
 /** The last part of an address goes on its own line, as the post expects. */
-function drawAddress(page: Page, name: string, address: string, x: number, y: number, width: number, size: number): void {
+function drawAddress(
+  page: Page,
+  name: string,
+  address: string,
+  x: number,
+  y: number,
+  width: number,
+  size: number,
+): void {
   const [, street = address, town = ''] = /^(.*?),\s*([^,]*(?:,\s*[A-Z]{2}\b[^,]*)?)$/.exec(address) ?? [];
   let top = y;
   for (const [index, text] of [name, street, town].entries()) {
@@ -28,16 +38,36 @@ function drawHead(page: Page, document: BillDocument, { name, settings }: Utilit
   const { bill, holder, statement } = document;
   const height = page.text(name, LEFT, 48, 300, { size: 15, bold: true, color: ACCENT, lines: 2 });
   page.text(settings.utility_address ?? '', LEFT, 52 + height, 300, { color: MUTED, lines: 2 });
-  drawAddress(page, holder?.name ?? `Account ${bill.account}`, holder?.address ?? '', WINDOW.x, WINDOW.y, WINDOW.width, 10.5);
+  drawAddress(
+    page,
+    holder?.name ?? `Account ${bill.account}`,
+    holder?.address ?? '',
+    WINDOW.x,
+    WINDOW.y,
+    WINDOW.width,
+    10.5,
+  );
 
   const title = { posted: 'Bill', reversed: 'Cancelled bill', reversal: 'Cancellation' }[bill.status];
   page.text(`${title} for ${monthName(bill.period)}`, SIDE.x, 52, SIDE.width, { size: 11, bold: true });
-  const facts = { Account: bill.account, 'Bill number': String(bill.bill), 'Bill date': bill.issued_on, Schedule: bill.schedule };
-  for (const [index, [label, text]] of Object.entries(facts).entries()) page.pair(label, text, SIDE.x, 72 + 12 * index, SIDE.width);
+  const facts = {
+    Account: bill.account,
+    'Bill number': String(bill.bill),
+    'Bill date': bill.issued_on,
+    Schedule: bill.schedule,
+  };
+  for (const [index, [label, text]] of Object.entries(facts).entries())
+    page.pair(label, text, SIDE.x, 72 + 12 * index, SIDE.width);
 
   page.box(SIDE.x - 8, 128, SIDE.width + 16, 108, TINT);
-  const sums = { 'Previous balance': statement.previous_balance, Payments: statement.payments, 'Other entries': statement.other_entries, 'New charges': statement.new_charges };
-  for (const [index, [label, amount]] of Object.entries(sums).entries()) page.pair(label, dollars(amount), SIDE.x, 136 + 13 * index, SIDE.width);
+  const sums = {
+    'Previous balance': statement.previous_balance,
+    Payments: statement.payments,
+    'Other entries': statement.other_entries,
+    'New charges': statement.new_charges,
+  };
+  for (const [index, [label, amount]] of Object.entries(sums).entries())
+    page.pair(label, dollars(amount), SIDE.x, 136 + 13 * index, SIDE.width);
   page.rule(192, SIDE.x, RIGHT);
   page.pair(...amountDue(document), SIDE.x, 198, SIDE.width, { size: 12, bold: true });
   page.pair('Due date', bill.due_on, SIDE.x, 217, SIDE.width, { bold: true });
@@ -45,15 +75,29 @@ function drawHead(page: Page, document: BillDocument, { name, settings }: Utilit
 
 function drawReads(page: Page, { reads, bill }: BillDocument): void {
   page.heading('Meter reads', LEFT, 272, 250);
-  if (reads.length === 0) page.text(`No read was needed for ${bill.from} to ${bill.to}.`, LEFT, 292, 250, { color: MUTED });
+  if (reads.length === 0)
+    page.text(`No read was needed for ${bill.from} to ${bill.to}.`, LEFT, 292, 250, { color: MUTED });
   for (const [index, read] of reads.slice(0, MOST_READS).entries()) {
     const y = 292 + 13 * index;
     page.text(read.meter || 'Meter', LEFT, y, 58, { size: 8 });
     page.text(`${read.from_date} to ${read.to_date}`, LEFT + 62, y, 114, { size: 8 });
-    page.text(`${withCommas(read.usage ?? '')} ${read.unit}${read.kind === 'estimated' ? ' (est.)' : ''}`, LEFT + 178, y, 72, { size: 8, align: 'right' });
+    page.text(
+      `${withCommas(read.usage ?? '')} ${read.unit}${read.kind === 'estimated' ? ' (est.)' : ''}`,
+      LEFT + 178,
+      y,
+      72,
+      { size: 8, align: 'right' },
+    );
   }
-  const notes = [reads.length > MOST_READS && `And ${reads.length - MOST_READS} more reads.`, bill.estimated && 'This bill is estimated. The next actual read will correct it.'];
-  page.text(notes.filter(Boolean).join(' '), LEFT, 296 + 13 * Math.min(reads.length, MOST_READS), 250, { size: 8, bold: true, lines: 2 });
+  const notes = [
+    reads.length > MOST_READS && `And ${reads.length - MOST_READS} more reads.`,
+    bill.estimated && 'This bill is estimated. The next actual read will correct it.',
+  ];
+  page.text(notes.filter(Boolean).join(' '), LEFT, 296 + 13 * Math.min(reads.length, MOST_READS), 250, {
+    size: 8,
+    bold: true,
+    lines: 2,
+  });
 }
 
 /** The figures here only size the bars. */
@@ -67,8 +111,13 @@ function drawChart(page: Page, { use }: BillDocument): void {
     const [bar, left, isCurrent] = [(height * Number(gallons)) / most, x + step * index, index === use.length - 1];
     page.box(left + 2, base - bar, step - 4, bar, isCurrent ? ACCENT : RULE);
     page.text(shortMonth(period), left, base + 3, step, { size: 6, align: 'center', color: MUTED });
-    const isLabelled = isCurrent || (index < use.length - 2 && index === use.findIndex((month) => Number(month.gallons) === most));
-    if (isLabelled) page.text(withCommas(Math.round(Number(gallons))), left - (isCurrent ? 30 : 15), base - bar - 9, step + 30, { size: 6.5, align: isCurrent ? 'right' : 'center' });
+    const isLabelled =
+      isCurrent || (index < use.length - 2 && index === use.findIndex((month) => Number(month.gallons) === most));
+    if (isLabelled)
+      page.text(withCommas(Math.round(Number(gallons))), left - (isCurrent ? 30 : 15), base - bar - 9, step + 30, {
+        size: 6.5,
+        align: isCurrent ? 'right' : 'center',
+      });
   }
 }
 
@@ -76,13 +125,21 @@ function drawLines(page: Page, { lines, bill }: BillDocument): void {
   page.heading(`Charges for ${bill.from} to ${bill.to}`, LEFT, LINES.top, RIGHT - LEFT);
   const rest = lines.slice(MOST_LINES);
   const isMixed = new Set(lines.map((line) => line.schedule).filter(Boolean)).size > 1;
-  const rows = lines.slice(0, MOST_LINES).map((line) => [
-    isMixed && line.schedule ? `${line.description} (${line.schedule})` : line.description,
-    `${withCommas(line.quantity)} ${line.unit}`,
-    unitPrice(line),
-    dollars(line.amount),
-  ]);
-  if (rest.length > 0) rows.push([`${rest.length} more lines; ask us for the full explanation`, '', '', dollars(Exact.sum(rest.map((line) => line.amount)).toMoney())]);
+  const rows = lines
+    .slice(0, MOST_LINES)
+    .map((line) => [
+      isMixed && line.schedule ? `${line.description} (${line.schedule})` : line.description,
+      `${withCommas(line.quantity)} ${line.unit}`,
+      unitPrice(line),
+      dollars(line.amount),
+    ]);
+  if (rest.length > 0)
+    rows.push([
+      `${rest.length} more lines; ask us for the full explanation`,
+      '',
+      '',
+      dollars(Exact.sum(rest.map((line) => line.amount)).toMoney()),
+    ]);
   const step = Math.min(15, (LINES.bottom - LINES.top - 34) / rows.length);
   const size = Math.min(8.5, step - 1.5);
   let y = LINES.top + 20;
@@ -95,7 +152,10 @@ function drawLines(page: Page, { lines, bill }: BillDocument): void {
   }
   page.rule(y);
   page.pair('New charges', dollars(bill.total), LEFT, y + 4, RIGHT - LEFT, { bold: true });
-  page.text(`Authority: ${[...new Set(lines.map((line) => line.authority))].join('; ')}`, LEFT, y + 20, RIGHT - LEFT, { size: 7, color: MUTED });
+  page.text(`Authority: ${[...new Set(lines.map((line) => line.authority))].join('; ')}`, LEFT, y + 20, RIGHT - LEFT, {
+    size: 7,
+    color: MUTED,
+  });
 }
 
 function drawStub(page: Page, document: BillDocument, { name, settings }: Utility): void {
@@ -103,8 +163,14 @@ function drawStub(page: Page, document: BillDocument, { name, settings }: Utilit
   page.pdf.moveTo(0, STUB_TOP).lineTo(612, STUB_TOP).dash(4, { space: 3 }).lineWidth(0.5).stroke(MUTED).undash();
   page.text('Please return this part with your payment, to:', LEFT, STUB_TOP + 14, 280, { color: MUTED });
   drawAddress(page, name, settings.utility_address ?? '', LEFT, STUB_TOP + 32, 280, 9.5);
-  const pairs: [string, string][] = [['Account', bill.account], ['Bill number', String(bill.bill)], ['Due date', bill.due_on], amountDue(document)];
-  for (const [index, [label, text]] of pairs.entries()) page.pair(label, text, SIDE.x, STUB_TOP + 14 + 14 * index, SIDE.width, { bold: index === 3 });
+  const pairs: [string, string][] = [
+    ['Account', bill.account],
+    ['Bill number', String(bill.bill)],
+    ['Due date', bill.due_on],
+    amountDue(document),
+  ];
+  for (const [index, [label, text]] of pairs.entries())
+    page.pair(label, text, SIDE.x, STUB_TOP + 14 + 14 * index, SIDE.width, { bold: index === 3 });
   page.text('Amount enclosed', SIDE.x, STUB_TOP + 80, 90);
   page.rule(STUB_TOP + 90, SIDE.x + 90, RIGHT);
 }

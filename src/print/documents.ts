@@ -21,10 +21,21 @@ const BILLS_AT_ONCE = 200;
 
 async function documentsFor(session: Session, period: string, bills: readonly BillRow[]): Promise<BillDocument[]> {
   const [ids, accounts] = [bills.map((bill) => bill.bill), unique(bills.map((bill) => bill.account))];
-  const bases = await session.rows(sql<{ id: number; basis: Basis }>`select id, basis from bills where id = any(${ids}::bigint[])`);
-  const readIds = new Map(bases.map(({ id, basis }) => [id, unique(basis.items.flatMap((item) => item.sources.reads ?? []))]));
-  const reads = await session.rows(sql<Read>`select * from reads where id = any(${[...readIds.values()].flat()}::bigint[]) order by from_date, meter`);
-  const lines = groupBy(await session.rows(sql<BillLine>`select * from bill_lines where bill_id = any(${ids}::bigint[]) order by bill_id, line_no`), (it) => it.bill_id);
+  const bases = await session.rows(
+    sql<{ id: number; basis: Basis }>`select id, basis from bills where id = any(${ids}::bigint[])`,
+  );
+  const readIds = new Map(
+    bases.map(({ id, basis }) => [id, unique(basis.items.flatMap((item) => item.sources.reads ?? []))]),
+  );
+  const reads = await session.rows(
+    sql<Read>`select * from reads where id = any(${[...readIds.values()].flat()}::bigint[]) order by from_date, meter`,
+  );
+  const lines = groupBy(
+    await session.rows(
+      sql<BillLine>`select * from bill_lines where bill_id = any(${ids}::bigint[]) order by bill_id, line_no`,
+    ),
+    (it) => it.bill_id,
+  );
   const holders = await accountsByNumber(session, accounts);
   const use = await monthlyUse(session, accounts, addPeriods(period, -12), period);
   const movements = await loadMovements(session, accounts);
@@ -42,6 +53,7 @@ async function documentsFor(session: Session, period: string, bills: readonly Bi
 export async function* billDocuments(session: Session, filter: BillFilter): AsyncGenerator<BillDocument> {
   for await (const chunk of session.chunks(billsQuery(filter), BILLS_AT_ONCE)) {
     const wanted = chunk.filter((bill) => filter.bill !== undefined || bill.status === 'posted');
-    for (const [period, bills] of groupBy(wanted, (bill) => bill.period)) yield* await documentsFor(session, period, bills);
+    for (const [period, bills] of groupBy(wanted, (bill) => bill.period))
+      yield* await documentsFor(session, period, bills);
   }
 }

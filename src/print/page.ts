@@ -18,8 +18,17 @@ export class Page {
   constructor(readonly pdf: PDFKit.PDFDocument) {}
 
   /** Returns the height that it took. */
-  text(text: string, x: number, y: number, width: number, { size = 8.5, bold = false, color = INK, align = 'left', lines = 1 }: TextStyle = {}): number {
-    const pdf = this.pdf.font(bold ? 'bold' : 'regular').fillColor(color).fontSize(size);
+  text(
+    text: string,
+    x: number,
+    y: number,
+    width: number,
+    { size = 8.5, bold = false, color = INK, align = 'left', lines = 1 }: TextStyle = {},
+  ): number {
+    const pdf = this.pdf
+      .font(bold ? 'bold' : 'regular')
+      .fillColor(color)
+      .fontSize(size);
     const natural = pdf.widthOfString(text);
     if (natural <= width) {
       const slack = { left: 0, center: 0.5, right: 1 }[align] * (width - natural);
@@ -27,7 +36,8 @@ export class Page {
       return pdf.currentLineHeight(true);
     }
     const room = lines * pdf.currentLineHeight(true) + 0.5;
-    for (let smaller = size; smaller > SMALLEST_TYPE && pdf.heightOfString(text, { width }) > room; ) pdf.fontSize((smaller -= 0.5));
+    for (let smaller = size; smaller > SMALLEST_TYPE && pdf.heightOfString(text, { width }) > room;)
+      pdf.fontSize((smaller -= 0.5));
     pdf.text(text, x, y, { width, height: room, align, ellipsis: true });
     return Math.min(room, pdf.heightOfString(text, { width }));
   }

@@ -14,13 +14,19 @@ function fontPath(name: string): string {
 
 /** One page for each bill, handed on as it is drawn, so a whole run is never held in memory. */
 export async function* billsPdf(session: Session, utility: Utility, filter: BillFilter): AsyncGenerator<Buffer> {
-  const pdf = new PdfDocument({ autoFirstPage: false, size: 'LETTER', margin: 0, lang: 'en-US', info: { Title: `Bills from ${utility.name}` } });
+  const pdf = new PdfDocument({
+    autoFirstPage: false,
+    size: 'LETTER',
+    margin: 0,
+    lang: 'en-US',
+    info: { Title: `Bills from ${utility.name}` },
+  });
   pdf.registerFont('regular', fontPath('DejaVuSans')).registerFont('bold', fontPath('DejaVuSans-Bold'));
   let pages = 0;
   for await (const document of billDocuments(session, filter)) {
     drawBill(new Page(pdf.addPage()), document, utility);
     pages++;
-    for (let bytes: unknown; (bytes = pdf.read()); ) yield bytes as Buffer;
+    for (let bytes: unknown; (bytes = pdf.read());) yield bytes as Buffer;
   }
   if (pages === 0) throw new NotFound('No posted bill matches, so there is nothing to print.');
   pdf.end();

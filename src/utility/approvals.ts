@@ -26,12 +26,21 @@ export interface Approval {
 }
 
 export class ApprovalNeeded extends OutfallError {
-  constructor(readonly proposal: number, summary: string) {
-    super(`This needs a second person's approval: ${summary}. Nothing was posted. Ask them to run "outfall approve ${proposal}", then do this again.`);
+  constructor(
+    readonly proposal: number,
+    summary: string,
+  ) {
+    super(
+      `This needs a second person's approval: ${summary}. Nothing was posted. Ask them to run "outfall approve ${proposal}", then do this again.`,
+    );
   }
 }
 
-export async function propose(session: Session, actor: string, { kind, subject, digest, summary, detail }: Proposed): Promise<number> {
+export async function propose(
+  session: Session,
+  actor: string,
+  { kind, subject, digest, summary, detail }: Proposed,
+): Promise<number> {
   await session.run(sql`
     insert into proposals (actor, kind, subject, digest, summary, detail)
     values (${actor}, ${kind}, ${subject}, ${digest}, ${summary}, ${JSON.stringify(detail)}) on conflict do nothing`);
@@ -40,7 +49,9 @@ export async function propose(session: Session, actor: string, { kind, subject, 
 
 /** The approval that lets `actor` post this. Without one it files a proposal, which outlasts the refusal that it throws. */
 export async function requireApproval(context: Context, session: Session, proposed: Proposed): Promise<Approval> {
-  const approvals = await session.rows(sql<Approval>`select id, approved_by from approvals where digest = ${proposed.digest}`);
+  const approvals = await session.rows(
+    sql<Approval>`select id, approved_by from approvals where digest = ${proposed.digest}`,
+  );
   const approval = approvals.find((it) => it.approved_by.toLowerCase() !== context.actor.toLowerCase());
   if (approval) return approval;
   if (approvals.length > 0) throw new OutfallError('You approved this, so someone else must post it.');
@@ -56,7 +67,9 @@ export function isAboveApprovalLimit({ settings }: Utility, amount: Exact): bool
 const PROPOSALS = sql`select p.*, (select min(approved_by) from approvals a where a.digest = p.digest) as approved_by from proposals p`;
 
 export function recentProposals(session: Session, subject?: string): Promise<Proposal[]> {
-  return session.rows(sql<Proposal>`${PROPOSALS} where ${subject === undefined} or subject = ${subject ?? ''} order by id desc limit 100`);
+  return session.rows(
+    sql<Proposal>`${PROPOSALS} where ${subject === undefined} or subject = ${subject ?? ''} order by id desc limit 100`,
+  );
 }
 
 export async function loadProposal(session: Session, id: number): Promise<Proposal> {

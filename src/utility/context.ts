@@ -34,7 +34,13 @@ export async function loadUtility(session: Session, now: Date): Promise<Utility>
   const settings = await loadSettings(session);
   const { time_zone: tariffZone, title } = stored.tariff.definition;
   const timeZone = settings.time_zone ?? tariffZone ?? 'UTC';
-  return { ...stored, settings, timeZone, name: settings.utility_name ?? title, today: localTime(now, timeZone).slice(0, 10) };
+  return {
+    ...stored,
+    settings,
+    timeZone,
+    name: settings.utility_name ?? title,
+    today: localTime(now, timeZone).slice(0, 10),
+  };
 }
 
 export function reading<T>(context: Context, work: (session: Session, utility: Utility) => Promise<T>): Promise<T> {

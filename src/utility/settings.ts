@@ -18,11 +18,20 @@ const text = z.string().max(200, 'text of up to 200 characters');
 const whole = (least: number, most: number): z.ZodType<number, string> =>
   z
     .string()
-    .refine((value) => /^\d+$/.test(value) && +value >= least && +value <= most, `a whole number from ${least} to ${most}`)
+    .refine(
+      (value) => /^\d+$/.test(value) && +value >= least && +value <= most,
+      `a whole number from ${least} to ${most}`,
+    )
     .transform(Number);
 const amount = z.string().regex(/^\d{1,12}(\.\d\d?)?$/, 'an amount such as 250.00');
-const factor = z.string().refine((value) => /^\d{1,6}(\.\d+)?$/.test(value) && +value > 1, 'a number above 1').transform(Number);
-const flag = z.string().refine((value) => parseFlag(value) !== undefined, 'yes or no').transform((value) => parseFlag(value) === true);
+const factor = z
+  .string()
+  .refine((value) => /^\d{1,6}(\.\d+)?$/.test(value) && +value > 1, 'a number above 1')
+  .transform(Number);
+const flag = z
+  .string()
+  .refine((value) => parseFlag(value) !== undefined, 'yes or no')
+  .transform((value) => parseFlag(value) === true);
 
 const glCodes = Object.fromEntries(
   LEDGER_ACCOUNTS.map((name) => [`gl_${name}`, text.default(name).describe(`The general-ledger code for ${name}`)]),
@@ -31,7 +40,11 @@ const glCodes = Object.fromEntries(
 const settingsSchema = z.object({
   utility_name: text.optional().describe("The name on bills; the tariff's title if unset"),
   utility_address: text.optional().describe('Where payments are sent'),
-  time_zone: z.string().refine(isTimeZone, 'a zone such as America/Phoenix').optional().describe("For dates and schedules; the tariff's if unset"),
+  time_zone: z
+    .string()
+    .refine(isTimeZone, 'a zone such as America/Phoenix')
+    .optional()
+    .describe("For dates and schedules; the tariff's if unset"),
   due_days: whole(0, 365).default(21).describe('Days from the bill date to the due date'),
   monthly_run_day: whole(1, 31).optional().describe('The day on which the worker bills the month before'),
   require_run_approval: flag.default(false).describe('Whether a second person must approve each run'),
@@ -62,8 +75,12 @@ export function checkSetting(name: string, value: string): void {
 }
 
 export async function loadSettings(session: Session): Promise<Settings> {
-  const rows = await session.rows(sql<{ name: string; value: string }>`select distinct on (name) name, value from settings order by name, id desc`);
-  return settingsSchema.parse(Object.fromEntries(rows.filter((row) => row.value !== '').map((row) => [row.name, row.value])));
+  const rows = await session.rows(
+    sql<{ name: string; value: string }>`select distinct on (name) name, value from settings order by name, id desc`,
+  );
+  return settingsSchema.parse(
+    Object.fromEntries(rows.filter((row) => row.value !== '').map((row) => [row.name, row.value])),
+  );
 }
 
 export function describeSettings(settings: Settings): { setting: string; value: string; meaning: string }[] {

@@ -41,11 +41,17 @@ export function newSecret(bytes = 24): string {
 }
 
 function checkedPassword(password: string): Promise<string> {
-  if (password.length < SHORTEST_PASSWORD) throw new OutfallError(`A password needs at least ${SHORTEST_PASSWORD} characters.`);
+  if (password.length < SHORTEST_PASSWORD)
+    throw new OutfallError(`A password needs at least ${SHORTEST_PASSWORD} characters.`);
   return hashPassword(password);
 }
 
-function audited<T>({ database, actor }: Context, action: string, summary: string, work: (session: Session) => Promise<T>): Promise<T> {
+function audited<T>(
+  { database, actor }: Context,
+  action: string,
+  summary: string,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
   return database.transaction(async (session) => {
     const result = await work(session);
     await new Change(session).record({ actor, action, summary });
@@ -64,28 +70,51 @@ export function addUser(context: Context, { name, role }: User, password: string
     throw new OutfallError(`${quoted(name)} cannot be a user's name. Use small letters, digits and . _ @ -`);
   }
   return audited(context, 'user.added', `Added ${name} as ${role}`, async (session) => {
-    const added = await session.first(sql`insert into users values (${name}, ${role}, ${await checkedPassword(password)}) on conflict do nothing returning name`);
+    const added = await session.first(
+      sql`insert into users values (${name}, ${role}, ${await checkedPassword(password)}) on conflict do nothing returning name`,
+    );
     if (!added) throw new OutfallError(`There is already a user ${name}. Choose another name.`);
   });
 }
 
 export function setRole(context: Context, { name, role }: User): Promise<void> {
-  return audited(context, 'user.changed', `Made ${name} ${role}`, (session) => updateUser(session, name, sql`role = ${role}`));
+  return audited(context, 'user.changed', `Made ${name} ${role}`, (session) =>
+    updateUser(session, name, sql`role = ${role}`),
+  );
 }
 
 /** A new password enables the user, and none disables them. Either ends their sessions and tokens. */
 export function setPassword(context: Context, name: string, password: string | undefined): Promise<void> {
-  return audited(context, 'user.changed', password === undefined ? `Disabled ${name}` : `Set a new password for ${name}`, async (session) => {
-    await updateUser(session, name, password === undefined ? sql`disabled = true` : sql`disabled = false, password_hash = ${await checkedPassword(password)}`);
-    await session.run(sql`delete from credentials where user_name = ${name}`);
-    await session.run(sql`delete from sign_in_attempts where subject = ${`name ${name}`}`);
-  });
+  return audited(
+    context,
+    'user.changed',
+    password === undefined ? `Disabled ${name}` : `Set a new password for ${name}`,
+    async (session) => {
+      await updateUser(
+        session,
+        name,
+        password === undefined
+          ? sql`disabled = true`
+          : sql`disabled = false, password_hash = ${await checkedPassword(password)}`,
+      );
+      await session.run(sql`delete from credentials where user_name = ${name}`);
+      await session.run(sql`delete from sign_in_attempts where subject = ${`name ${name}`}`);
+    },
+  );
 }
 
-async function issue(session: Session, kind: 'session' | 'token', name: string, now: Date, seconds: number): Promise<string> {
+async function issue(
+  session: Session,
+  kind: 'session' | 'token',
+  name: string,
+  now: Date,
+  seconds: number,
+): Promise<string> {
   const secret = newSecret(32);
   await session.run(sql`delete from credentials where expires_at < ${now}`);
-  await session.run(sql`insert into credentials values (${sha256(secret)}, ${kind}, ${name}, ${new Date(now.getTime() + 1000 * seconds)})`);
+  await session.run(
+    sql`insert into credentials values (${sha256(secret)}, ${kind}, ${name}, ${new Date(now.getTime() + 1000 * seconds)})`,
+  );
   return secret;
 }
 
@@ -98,7 +127,8 @@ export function issueToken(context: Context, name: string, days: number): Promis
   });
 }
 
-export type SignIn = { readonly kind: 'accepted'; readonly secret: string } | { readonly kind: 'refused' | 'throttled' };
+export type SignIn =
+  { readonly kind: 'accepted'; readonly secret: string } | { readonly kind: 'refused' | 'throttled' };
 
 export async function signIn(context: Context, typedName: string, password: string, address: string): Promise<SignIn> {
   const { database, now } = context;
@@ -107,7 +137,9 @@ export async function signIn(context: Context, typedName: string, password: stri
   // An attempt is counted before it is tried, so that many at once cannot slip past the limit.
   const isAllowed = await database.transaction(async (session) => {
     await session.run('lock table sign_in_attempts in exclusive mode');
-    await session.run(sql`delete from sign_in_attempts where at < ${new Date(now().getTime() - THROTTLE_MINUTES * 60_000)}`);
+    await session.run(
+      sql`delete from sign_in_attempts where at < ${new Date(now().getTime() - THROTTLE_MINUTES * 60_000)}`,
+    );
     const tried = await session.one(sql<{ name: number; address: number }>`
       select count(*) filter (where subject = ${byName}) as name, count(*) filter (where subject = ${byAddress}) as address from sign_in_attempts`);
     if (tried.name >= ATTEMPTS_PER_NAME || tried.address >= ATTEMPTS_PER_ADDRESS) return false;
@@ -115,7 +147,9 @@ export async function signIn(context: Context, typedName: string, password: stri
     return true;
   });
   if (!isAllowed) return { kind: 'throttled' };
-  const [user] = await database.rows(sql<{ password_hash: string }>`select password_hash from users where name = ${name} and not disabled`);
+  const [user] = await database.rows(
+    sql<{ password_hash: string }>`select password_hash from users where name = ${name} and not disabled`,
+  );
   if (!(await matchesPassword(password, user?.password_hash))) return { kind: 'refused' };
   return audited({ ...context, actor: name }, 'user.signed-in', `${name} signed in`, async (session) => {
     await session.run(sql`
@@ -128,7 +162,11 @@ export async function signOut({ database }: Context, secret: string): Promise<vo
   await database.rows(sql`delete from credentials where hash = ${sha256(secret)}`);
 }
 
-export async function userFor({ database, now }: Context, kind: 'session' | 'token', secret: string): Promise<User | undefined> {
+export async function userFor(
+  { database, now }: Context,
+  kind: 'session' | 'token',
+  secret: string,
+): Promise<User | undefined> {
   const [user] = await database.rows(sql<User>`
     select name, role from credentials join users on name = user_name
     where hash = ${sha256(secret)} and kind = ${kind} and expires_at > ${now()} and not disabled`);

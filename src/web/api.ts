@@ -10,7 +10,10 @@ import { accountOf, fields, idOf, paged, PAGE_ROWS, queryOf, read, type App, typ
 /** The read-only JSON API. Its OpenAPI document is made from this same list, and each answer passes through its shape. */
 
 const MAX_PAGE_ROWS = 1000;
-const limit = fields.id.refine((rows) => rows <= MAX_PAGE_ROWS, `give at most ${MAX_PAGE_ROWS}`).optional().describe(`Rows to a page: ${PAGE_ROWS} unless given, and at most ${MAX_PAGE_ROWS}`);
+const limit = fields.id
+  .refine((rows) => rows <= MAX_PAGE_ROWS, `give at most ${MAX_PAGE_ROWS}`)
+  .optional()
+  .describe(`Rows to a page: ${PAGE_ROWS} unless given, and at most ${MAX_PAGE_ROWS}`);
 
 interface Endpoint extends Operation {
   readonly answer: (c: Request, session: Session) => Promise<object>;
@@ -28,7 +31,10 @@ function list<Filter, Row>(
     path,
     summary,
     query: filter.extend({ limit }),
-    response: z.object({ items: z.array(item), next: z.string().nullable().describe('Give this as "after" to get the next page') }),
+    response: z.object({
+      items: z.array(item),
+      next: z.string().nullable().describe('Give this as "after" to get the next page'),
+    }),
     async answer(c, session) {
       const size = queryOf(c, z.object({ limit })).limit ?? PAGE_ROWS;
       const { rows, next } = await paged(session, query(queryOf<Filter>(c, filter), size), keyOf, size);
@@ -38,8 +44,20 @@ function list<Filter, Row>(
 }
 
 const ENDPOINTS: readonly Endpoint[] = [
-  list('/api/v1/accounts', 'List accounts', accountFilter, SHAPES.account, (filter, size) => accountsQuery(filter, size + 1), (row) => row.account),
-  { path: '/api/v1/accounts/:account', summary: 'One account, with its balance', response: SHAPES.accountWithBalance, answer: (c, session) => loadAccount(session, accountOf(c)) },
+  list(
+    '/api/v1/accounts',
+    'List accounts',
+    accountFilter,
+    SHAPES.account,
+    (filter, size) => accountsQuery(filter, size + 1),
+    (row) => row.account,
+  ),
+  {
+    path: '/api/v1/accounts/:account',
+    summary: 'One account, with its balance',
+    response: SHAPES.accountWithBalance,
+    answer: (c, session) => loadAccount(session, accountOf(c)),
+  },
   list('/api/v1/bills', 'List bills', billFilter, SHAPES.bill, billsQuery, (row) => row.bill),
   {
     path: '/api/v1/bills/:id',
@@ -50,7 +68,12 @@ const ENDPOINTS: readonly Endpoint[] = [
       return { ...(await session.one(billsQuery({ bill: id }))), lines };
     },
   },
-  { path: '/api/v1/bills/:id/explanation', summary: "A bill's sources and arithmetic", response: SHAPES.explanation, answer: (c, session) => explainBill(session, idOf(c)) },
+  {
+    path: '/api/v1/bills/:id/explanation',
+    summary: "A bill's sources and arithmetic",
+    response: SHAPES.explanation,
+    answer: (c, session) => explainBill(session, idOf(c)),
+  },
   list('/api/v1/events', 'List audit events', eventFilter, SHAPES.event, eventsQuery, (row) => row.seq),
 ];
 

@@ -50,7 +50,16 @@ const ROUTES = [
 
 const [NONE, SELF] = [["'none'"], ["'self'"]];
 const HEADERS = secureHeaders({
-  contentSecurityPolicy: { defaultSrc: NONE, styleSrc: SELF, scriptSrc: SELF, imgSrc: SELF, connectSrc: SELF, formAction: SELF, baseUri: NONE, frameAncestors: NONE },
+  contentSecurityPolicy: {
+    defaultSrc: NONE,
+    styleSrc: SELF,
+    scriptSrc: SELF,
+    imgSrc: SELF,
+    connectSrc: SELF,
+    formAction: SELF,
+    baseUri: NONE,
+    frameAncestors: NONE,
+  },
   referrerPolicy: 'same-origin',
   strictTransportSecurity: false,
   xFrameOptions: 'DENY',
@@ -58,7 +67,8 @@ const HEADERS = secureHeaders({
 
 function describeFailure(error: unknown): [ContentfulStatusCode, string] | undefined {
   if (error instanceof HTTPException) return [error.status, error.message];
-  if (isConnectionFault(error)) return [503, 'The database is not answering. Nothing half-done was kept. Try again in a moment.'];
+  if (isConnectionFault(error))
+    return [503, 'The database is not answering. Nothing half-done was kept. Try again in a moment.'];
   return error instanceof OutfallError ? [error instanceof NotFound ? 404 : 400, error.message] : undefined;
 }
 
@@ -90,16 +100,30 @@ export function createApp(crew: Crew, log: Logger, uploads: string): App {
   app.use(guard);
   for (const [name, type] of Object.entries(ASSETS)) {
     const text = readFileSync(packagePath(`assets/${name}`), 'utf8');
-    app.get(`/assets/${name}`, (c) => c.body(text, 200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=300' }));
+    app.get(`/assets/${name}`, (c) =>
+      c.body(text, 200, { 'content-type': `${type}; charset=utf-8`, 'cache-control': 'max-age=300' }),
+    );
   }
   for (const addRoutes of ROUTES) addRoutes(app);
 
   app.notFound((c) => failure(c, 404, 'There is no such page.'));
   app.onError((error, c) => {
-    if (error instanceof ApprovalNeeded) return done(c, `/proposals/${error.proposal}`, "This needs a second person's approval, so no bill was posted yet.");
+    if (error instanceof ApprovalNeeded)
+      return done(
+        c,
+        `/proposals/${error.proposal}`,
+        "This needs a second person's approval, so no bill was posted yet.",
+      );
     const expected = describeFailure(error);
-    if (!expected) log.error({ method: c.req.method, route: c.req.routePath, error: error.stack ?? messageOf(error) }, 'request failed');
-    return failure(c, ...(expected ?? [500, "Something went wrong, and nothing half-done was kept. The server's log has the details."]));
+    if (!expected)
+      log.error(
+        { method: c.req.method, route: c.req.routePath, error: error.stack ?? messageOf(error) },
+        'request failed',
+      );
+    return failure(
+      c,
+      ...(expected ?? [500, "Something went wrong, and nothing half-done was kept. The server's log has the details."]),
+    );
   });
   return app;
 }

@@ -17,20 +17,33 @@ export function attachment(name: string, type: string): Record<string, string> {
 }
 
 /** Answers once the first bytes exist, so that an early failure is still an error page. A later one cuts the connection. */
-function streamed(c: Request, headers: Record<string, string>, produce: (session: Session, utility: Utility) => AsyncIterable<string | Buffer>): Promise<Response> {
-  if (downloads >= MAX_DOWNLOADS) throw new HTTPException(429, { message: 'Too many downloads are under way. Try again in a moment.' });
+function streamed(
+  c: Request,
+  headers: Record<string, string>,
+  produce: (session: Session, utility: Utility) => AsyncIterable<string | Buffer>,
+): Promise<Response> {
+  if (downloads >= MAX_DOWNLOADS)
+    throw new HTTPException(429, { message: 'Too many downloads are under way. Try again in a moment.' });
   downloads++;
   const body = new PassThrough();
   c.env.outgoing.setTimeout(IDLE_MS, () => c.env.outgoing.destroy()).once('close', () => body.destroy());
   return new Promise((resolve, reject) => {
-    body.once('readable', () => !body.destroyed && resolve(c.body(Readable.toWeb(body) as ReadableStream, 200, headers)));
+    body.once(
+      'readable',
+      () => !body.destroyed && resolve(c.body(Readable.toWeb(body) as ReadableStream, 200, headers)),
+    );
     read(c, (session, utility) => pipeline(produce(session, utility), body))
       .catch(reject)
       .finally(() => downloads--);
   });
 }
 
-export function csvDownload(c: Request, name: string, columns: readonly string[], query: Sql<object>): Promise<Response> {
+export function csvDownload(
+  c: Request,
+  name: string,
+  columns: readonly string[],
+  query: Sql<object>,
+): Promise<Response> {
   return streamed(c, attachment(`${name}.csv`, 'text/csv; charset=utf-8'), async function* (session) {
     // The byte-order mark makes Excel read accents properly.
     yield `\uFEFF${csvLine(columns)}`;
@@ -42,5 +55,7 @@ export function csvDownload(c: Request, name: string, columns: readonly string[]
 
 export async function pdfDownload(c: Request, name: string, filter: BillFilter): Promise<Response> {
   const { billsPdf } = await import('../print/pdf.js');
-  return streamed(c, attachment(`${name}.pdf`, 'application/pdf'), (session, utility) => billsPdf(session, utility, filter));
+  return streamed(c, attachment(`${name}.pdf`, 'application/pdf'), (session, utility) =>
+    billsPdf(session, utility, filter),
+  );
 }

@@ -4,7 +4,10 @@ import { fields } from './request.js';
 /** The query parameters that the pages, the downloads and the API share. */
 
 const asOf = z
-  .union([fields.date.transform((date) => `${date}T23:59:59.999Z`), z.iso.datetime({ offset: true })], 'give a date or a time')
+  .union(
+    [fields.date.transform((date) => `${date}T23:59:59.999Z`), z.iso.datetime({ offset: true })],
+    'give a date or a time',
+  )
   .describe('What was known at this time. A date means the end of that day in UTC.');
 const account = fields.text.describe('An account number');
 const period = fields.period.describe('A period, such as 2024-04');
@@ -24,9 +27,18 @@ export const billFilter = z
   .partial();
 
 export const eventFilter = z
-  .object({ account, period, action: fields.text.describe('The start of an action'), actor: fields.text.describe('Who acted'), asOf, after: fields.id.describe(NEXT) })
+  .object({
+    account,
+    period,
+    action: fields.text.describe('The start of an action'),
+    actor: fields.text.describe('Who acted'),
+    asOf,
+    after: fields.id.describe(NEXT),
+  })
   .partial();
 
-export const accountFilter = z.object({ search: fields.text.describe('Words in the number, name or address'), after: fields.text.describe(NEXT) }).partial();
+export const accountFilter = z
+  .object({ search: fields.text.describe('Words in the number, name or address'), after: fields.text.describe(NEXT) })
+  .partial();
 
 export const periodFilter = z.object({ period }).partial();

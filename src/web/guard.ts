@@ -36,14 +36,20 @@ async function identify(c: Request): Promise<User | undefined> {
 /** A form's token is tied to the browser's cookie. Before sign-in that is a random one, which protects the sign-in form too. */
 function csrfToken(c: Request): string {
   let secret = getCookie(c, 'session');
-  if (!secret && c.req.path === '/sign-in') setCookie(c, 'session', (secret = newSecret()), cookieOptions(c, SESSION_SECONDS));
-  return createHmac('sha256', secret ?? newSecret()).update('csrf').digest('base64url');
+  if (!secret && c.req.path === '/sign-in')
+    setCookie(c, 'session', (secret = newSecret()), cookieOptions(c, SESSION_SECONDS));
+  return createHmac('sha256', secret ?? newSecret())
+    .update('csrf')
+    .digest('base64url');
 }
 
 async function checkCsrf(c: Request): Promise<void> {
   const { csrf } = await c.req.parseBody().catch(() => ({ csrf: '' }));
   const [given, expected] = [Buffer.from(typeof csrf === 'string' ? csrf : ''), Buffer.from(c.var.csrfToken)];
-  const isOurs = given.length === expected.length && timingSafeEqual(given, expected) && !/-site$/.test(c.req.header('sec-fetch-site') ?? '');
+  const isOurs =
+    given.length === expected.length &&
+    timingSafeEqual(given, expected) &&
+    !/-site$/.test(c.req.header('sec-fetch-site') ?? '');
   if (!isOurs) refuse(403, 'This form has expired, or came from another site. Go back, reload the page and try again.');
 }
 
@@ -55,15 +61,25 @@ export const guard: MiddlewareHandler<ConsoleEnv> = async (c, next) => {
   if (user) c.set('context', { ...c.var.context, actor: user.name });
   const isReading = method === 'GET' || method === 'HEAD';
   if (!user && !PUBLIC.test(path)) {
-    if (FOR_TOKENS.test(path)) refuse(401, 'Send a token, as "Authorization: Bearer TOKEN". "outfall user token" makes one.');
-    return c.redirect(link('/sign-in', { next: isReading && path !== '/' ? path + new URL(c.req.url).search : undefined }), 303);
+    if (FOR_TOKENS.test(path))
+      refuse(401, 'Send a token, as "Authorization: Bearer TOKEN". "outfall user token" makes one.');
+    return c.redirect(
+      link('/sign-in', { next: isReading && path !== '/' ? path + new URL(c.req.url).search : undefined }),
+      303,
+    );
   }
   if (isReading) return next();
   if (!mayPost(user?.role, path)) refuse(403, `Your role${user ? `, ${user.role},` : ''} may not do this.`);
   const isUpload = path === '/upload';
   const limit = bodyLimit({
     maxSize: isUpload ? UPLOAD_LIMIT_MB * 1024 ** 2 : FORM_LIMIT_BYTES,
-    onError: () => refuse(413, isUpload ? `The file is over ${UPLOAD_LIMIT_MB} MB. Split it, or use "outfall import".` : 'That is over 1 MB, the limit.'),
+    onError: () =>
+      refuse(
+        413,
+        isUpload
+          ? `The file is over ${UPLOAD_LIMIT_MB} MB. Split it, or use "outfall import".`
+          : 'That is over 1 MB, the limit.',
+      ),
   });
   return limit(c, () => checkCsrf(c).then(next));
 };

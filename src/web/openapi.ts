@@ -4,7 +4,14 @@ const text = z.string();
 const money = text.describe('A plain decimal, such as 1625.49');
 const date = text.describe('YYYY-MM-DD');
 
-const account = z.object({ account: text, name: text.nullable(), address: text.nullable(), schedule: text, start: date, end: date.nullable() });
+const account = z.object({
+  account: text,
+  name: text.nullable(),
+  address: text.nullable(),
+  schedule: text,
+  start: date,
+  end: date.nullable(),
+});
 const bill = z.object({
   bill: z.int(),
   account: text,
@@ -22,8 +29,24 @@ const bill = z.object({
   posted_by: text,
   reason: text,
 });
-const line = z.object({ kind: text, schedule: text, code: text, description: text, quantity: text, unit: text, price: text, per: text, amount: money, authority: text });
-const item = z.object({ heading: text, sources: z.array(text), steps: z.array(text), lines: z.array(z.object({ line, working: z.array(text) })) });
+const line = z.object({
+  kind: text,
+  schedule: text,
+  code: text,
+  description: text,
+  quantity: text,
+  unit: text,
+  price: text,
+  per: text,
+  amount: money,
+  authority: text,
+});
+const item = z.object({
+  heading: text,
+  sources: z.array(text),
+  steps: z.array(text),
+  lines: z.array(z.object({ line, working: z.array(text) })),
+});
 
 /** What the API promises. A field that is not here is never sent. */
 export const SHAPES = {
@@ -31,8 +54,22 @@ export const SHAPES = {
   accountWithBalance: account.extend({ balance: money }),
   bill,
   billWithLines: bill.extend({ lines: z.array(line) }),
-  explanation: z.object({ bill, revisions: z.array(bill), engineVersion: z.int(), tariffHash: text, items: z.array(item) }),
-  event: z.object({ seq: z.int(), at: text, actor: text, action: text, account: text.nullable(), what: text, reason: text }),
+  explanation: z.object({
+    bill,
+    revisions: z.array(bill),
+    engineVersion: z.int(),
+    tariffHash: text,
+    items: z.array(item),
+  }),
+  event: z.object({
+    seq: z.int(),
+    at: text,
+    actor: text,
+    action: text,
+    account: text.nullable(),
+    what: text,
+    reason: text,
+  }),
 };
 
 export interface Operation {
@@ -43,11 +80,19 @@ export interface Operation {
 }
 
 function jsonResponse(description: string, shape: z.ZodType): object {
-  return { description, content: { 'application/json': { schema: { ...z.toJSONSchema(shape, { io: 'input' }), $schema: undefined } } } };
+  return {
+    description,
+    content: { 'application/json': { schema: { ...z.toJSONSchema(shape, { io: 'input' }), $schema: undefined } } },
+  };
 }
 
 function describeOperation({ path, summary, query, response }: Operation): object {
-  const inPath = [...path.matchAll(/:(\w+)/g)].map(([, name]) => ({ name, in: 'path', required: true, schema: { type: 'string' } }));
+  const inPath = [...path.matchAll(/:(\w+)/g)].map(([, name]) => ({
+    name,
+    in: 'path',
+    required: true,
+    schema: { type: 'string' },
+  }));
   const properties = query ? z.toJSONSchema(query, { io: 'input' }).properties : {};
   const inQuery = Object.entries(properties ?? {}).map(([name, schema]) => ({ name, in: 'query', schema }));
   const error = z.object({ error: text });
@@ -63,9 +108,15 @@ function describeOperation({ path, summary, query, response }: Operation): objec
 export function openApiDocument(operations: readonly Operation[]): object {
   return {
     openapi: '3.1.0',
-    info: { title: 'Outfall', version: '1', description: 'Read-only access to accounts, bills, explanations and audit events.' },
+    info: {
+      title: 'Outfall',
+      version: '1',
+      description: 'Read-only access to accounts, bills, explanations and audit events.',
+    },
     components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
     security: [{ token: [] }],
-    paths: Object.fromEntries(operations.map((operation) => [operation.path.replace(/:(\w+)/g, '{$1}'), describeOperation(operation)])),
+    paths: Object.fromEntries(
+      operations.map((operation) => [operation.path.replace(/:(\w+)/g, '{$1}'), describeOperation(operation)]),
+    ),
   };
 }

@@ -29,13 +29,27 @@ export function read<T>(c: Request, work: (session: Session, utility: Utility) =
 }
 
 export const fields = {
-  text: z.string().trim().min(1, 'fill it in').max(2000, 'shorten it').refine((text) => !text.includes('\0'), 'remove the control character'),
+  text: z
+    .string()
+    .trim()
+    .min(1, 'fill it in')
+    .max(2000, 'shorten it')
+    .refine((text) => !text.includes('\0'), 'remove the control character'),
   period: z.string().refine(isPeriod, 'give a month, such as 2024-04'),
   date: z.string().refine(isDate, 'give a date, such as 2024-04-30'),
-  id: z.string().regex(/^[1-9]\d{0,14}$/, 'give a whole number').transform(Number),
-  year: z.string().regex(/^(19[1-9]|2\d\d)\d$/, 'give a year').transform(Number),
+  id: z
+    .string()
+    .regex(/^[1-9]\d{0,14}$/, 'give a whole number')
+    .transform(Number),
+  year: z
+    .string()
+    .regex(/^(19[1-9]|2\d\d)\d$/, 'give a year')
+    .transform(Number),
   amount: z.string().regex(/^-?\d{1,12}(\.\d\d?)?$/, 'give dollars and cents, such as 25.00'),
-  quantity: z.string().trim().regex(/^\d{1,11}(\.\d{1,6})?$/, 'give a plain number, such as 6152'),
+  quantity: z
+    .string()
+    .trim()
+    .regex(/^\d{1,11}(\.\d{1,6})?$/, 'give a plain number, such as 6152'),
   ticked: z.string().optional().transform(Boolean),
 };
 
@@ -43,7 +57,9 @@ export const fields = {
 function parse<T>(schema: z.ZodType<T>, given: Readonly<Record<string, unknown>>): T {
   const result = schema.safeParse(Object.fromEntries(Object.entries(given).filter(([, value]) => value !== '')));
   if (result.success) return result.data;
-  const problems = result.error.issues.map(({ path, code, message }) => `${path.join('.')}: ${code === 'invalid_type' ? 'fill it in' : message}.`);
+  const problems = result.error.issues.map(
+    ({ path, code, message }) => `${path.join('.')}: ${code === 'invalid_type' ? 'fill it in' : message}.`,
+  );
   throw new OutfallError(problems.join(' '));
 }
 
@@ -76,7 +92,9 @@ export function done(c: Request, path: string, notice: string): Response {
 }
 
 export function link(path: string, parameters: Readonly<Record<string, string | number | undefined>>): string {
-  const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] => (value === undefined || value === '' ? [] : [[name, String(value)]]));
+  const given = Object.entries(parameters).flatMap(([name, value]): [string, string][] =>
+    value === undefined || value === '' ? [] : [[name, String(value)]],
+  );
   return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
 }
 
@@ -88,7 +106,12 @@ export interface Paged<Row> {
 
 export const PAGE_ROWS = 50;
 
-export async function paged<Row>(session: Session, query: Sql<Row>, keyOf: (row: Row) => string | number, size = PAGE_ROWS): Promise<Paged<Row>> {
+export async function paged<Row>(
+  session: Session,
+  query: Sql<Row>,
+  keyOf: (row: Row) => string | number,
+  size = PAGE_ROWS,
+): Promise<Paged<Row>> {
   const rows = await session.rows(sql<Row>`select * from (${query}) page limit ${size + 1}`);
   const last = rows[size - 1];
   return { rows: rows.slice(0, size), next: last && rows.length > size ? keyOf(last) : undefined };

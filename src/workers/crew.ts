@@ -43,8 +43,17 @@ export class Crew {
   /** Starts as many helpers as this much work is worth, which also replaces any that died. */
   growFor(pendingTasks: number): void {
     while (this.helpers.size + 1 < Math.min(pendingTasks / TASKS_PER_PROCESS, processLimit())) {
-      const env = { ...process.env, DATABASE_URL: this.context.database.url, REDIS_URL: this.redisUrl ?? '', LOG_LEVEL: this.log.level };
-      const helper = fork(packagePath('dist/workers/helper.js'), { env, execArgv: [...process.execArgv, YOUNG_HEAP], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+      const env = {
+        ...process.env,
+        DATABASE_URL: this.context.database.url,
+        REDIS_URL: this.redisUrl ?? '',
+        LOG_LEVEL: this.log.level,
+      };
+      const helper = fork(packagePath('dist/bundle-helper.js'), {
+        env,
+        execArgv: [...process.execArgv, YOUNG_HEAP],
+        stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+      });
       helper.on('exit', () => this.helpers.delete(helper)).on('error', () => this.helpers.delete(helper));
       this.helpers.add(helper);
     }

@@ -18,7 +18,11 @@ const stopped = once(process, 'SIGTERM');
 const log = createLog('warn');
 const { databaseUrl = '', redisUrl } = environmentFrom(process.env);
 try {
-  const crew = await Crew.assemble({ database: new Database(databaseUrl), actor: 'worker', now: () => new Date() }, redisUrl, log);
+  const crew = await Crew.assemble(
+    { database: new Database(databaseUrl), actor: 'worker', now: () => new Date() },
+    redisUrl,
+    log,
+  );
   crew.start();
   await stopped;
   await crew.stop();

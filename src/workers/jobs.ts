@@ -19,20 +19,29 @@ export async function finishRun(crew: Crew, id: number): Promise<RunStatus> {
 
 /** First finishes what an interrupted run of the period left, since that may already have been approved. */
 export async function runPeriod(crew: Crew, request: RunRequest & { digest?: string }): Promise<RunStatus> {
-  await workUntilSettled(crew, sql`period = ${request.period} and run_id in (select run_id from outbox where state = 'pending')`, 'Finishing an earlier run');
+  await workUntilSettled(
+    crew,
+    sql`period = ${request.period} and run_id in (select run_id from outbox where state = 'pending')`,
+    'Finishing an earlier run',
+  );
   return finishRun(crew, await startRun(crew.context, request));
 }
 
 export async function requestAverages(context: Context, request: Omit<WinterTask, 'actor'>): Promise<number> {
   await reading(context, (_, { tariff }) => Promise.resolve(winterRule(tariff)));
-  const [id = 0] = await context.database.connect((session) => addTasks(session, 'winter-average', [{ ...request, actor: context.actor }]));
+  const [id = 0] = await context.database.connect((session) =>
+    addTasks(session, 'winter-average', [{ ...request, actor: context.actor }]),
+  );
   return id;
 }
 
 export async function finishAverages(crew: Crew, id: number): Promise<WinterResult> {
   await workUntilSettled(crew, sql`id = ${id}`, 'Averaging');
   const [task] = await crew.context.database.rows(sql<Task>`select * from outbox where id = ${id}`);
-  if (task?.state !== 'done') throw new OutfallError(`The winter averages were not computed: ${task?.error} Mend that, then run "outfall resume".`);
+  if (task?.state !== 'done')
+    throw new OutfallError(
+      `The winter averages were not computed: ${task?.error} Mend that, then run "outfall resume".`,
+    );
   return task.result as WinterResult;
 }
 
@@ -41,8 +50,14 @@ export function resumeTasks(context: Context, runId?: number): Promise<number[]>
   return changing(context, async ({ session }) => {
     if (runId) await loadRun(session, runId);
     const chosen = runId ? sql`run_id = ${runId}` : sql`true`;
-    await session.run(sql`update outbox set state = 'pending', round = round + 1, starts = 0, failures = 0 where state = 'failed' and ${chosen}`);
-    const runs = await session.rows(sql<{ id: number }>`select distinct run_id as id from outbox where state = 'pending' and run_id is not null and ${chosen} order by 1`);
+    await session.run(
+      sql`update outbox set state = 'pending', round = round + 1, starts = 0, failures = 0 where state = 'failed' and ${chosen}`,
+    );
+    const runs = await session.rows(
+      sql<{
+        id: number;
+      }>`select distinct run_id as id from outbox where state = 'pending' and run_id is not null and ${chosen} order by 1`,
+    );
     return runs.map((run) => run.id);
   });
 }

@@ -26,7 +26,7 @@ export function lackedVersion({ engineVersion, schemaVersion: wanted }: JobData)
 function perform(session: Session, context: Context, { kind, run_id: runId, payload }: Task): Promise<object> {
   switch (kind) {
     case 'bill-batch':
-      return billBatch(session, runId ?? 0, payload as BatchTask);
+      return billBatch(session, runId ?? 0, payload as BatchTask, context.now());
     case 'winter-average':
       return runWinterTask(session, context, payload as WinterTask);
     case 'scheduled-run':
@@ -40,7 +40,10 @@ async function complete(context: Context, id: number): Promise<object | undefine
   return context.database.transaction(async (session) => {
     const task = await session.first(sql<Task>`select * from outbox where id = ${id} and state = 'pending' for update`);
     if (!task) return undefined;
-    if (task.starts > MAX_STARTS) throw new OutfallError(`It was started ${MAX_STARTS} times and never finished. Check the workers' memory and logs.`);
+    if (task.starts > MAX_STARTS)
+      throw new OutfallError(
+        `It was started ${MAX_STARTS} times and never finished. Check the workers' memory and logs.`,
+      );
     const result = await perform(session, context, task);
     await session.run(sql`
       update outbox set state = 'done', result = ${JSON.stringify(result)}, error = null, worker = ${`${hostname()}:${process.pid}`}, finished_at = now()
@@ -61,7 +64,8 @@ async function recordFailure({ database }: Context, id: number, error: unknown):
 export function jobProcessor(context: Context, log: Logger): Processor {
   return async (job, token) => {
     const id = job.data.task;
-    const lacked = lackedVersion(job.data) ?? lackedVersion({ schemaVersion: await context.database.connect(schemaVersion) });
+    const lacked =
+      lackedVersion(job.data) ?? lackedVersion({ schemaVersion: await context.database.connect(schemaVersion) });
     if (lacked) {
       // The job is left for a worker that has the version.
       const error = `A worker refused it for lack of ${lacked}. Upgrade the workers.`;

@@ -19,19 +19,28 @@ const CONNECT_TIMEOUT_MS = 3000;
 const CLOSE_TIMEOUT_MS = 2000;
 
 // A job that is delivered twice does no harm, so a dead worker's jobs can be taken over quickly.
-const WORKER_OPTIONS = { lockDuration: 4000, stalledInterval: 1000, maxStalledCount: 1000, drainDelay: 1, runRetryDelay: 500 };
+const WORKER_OPTIONS = {
+  lockDuration: 4000,
+  stalledInterval: 1000,
+  maxStalledCount: 1000,
+  drainDelay: 1,
+  runRetryDelay: 500,
+};
 
 function redisClient(url: string, isBlocking: boolean): Redis {
   return new Redis(url, {
     lazyConnect: true,
     connectTimeout: CONNECT_TIMEOUT_MS,
     retryStrategy: (attempt) => Math.min(100 * attempt, 1000),
-    ...(isBlocking ? { maxRetriesPerRequest: null } : { enableOfflineQueue: false, commandTimeout: 2 * CONNECT_TIMEOUT_MS }),
+    ...(isBlocking
+      ? { maxRetriesPerRequest: null }
+      : { enableOfflineQueue: false, commandTimeout: 2 * CONNECT_TIMEOUT_MS }),
   });
 }
 
 async function connectRedis(url: string): Promise<Redis> {
-  if (!/^rediss?:\/\//.test(url) || !URL.canParse(url)) throw new OutfallError('REDIS_URL is not a Redis URL. Write it as redis://:PASSWORD@HOST:6379.');
+  if (!/^rediss?:\/\//.test(url) || !URL.canParse(url))
+    throw new OutfallError('REDIS_URL is not a Redis URL. Write it as redis://:PASSWORD@HOST:6379.');
   const client = redisClient(url, false);
   let cause: unknown;
   client.on('error', (error) => (cause ??= error));
@@ -41,7 +50,9 @@ async function connectRedis(url: string): Promise<Redis> {
     return client;
   } catch (error) {
     client.disconnect();
-    throw new Unreachable(`Cannot connect to Redis at ${addressOf(url)}: ${messageOf(cause ?? error)}. Check that it is running, and check REDIS_URL.`);
+    throw new Unreachable(
+      `Cannot connect to Redis at ${addressOf(url)}: ${messageOf(cause ?? error)}. Check that it is running, and check REDIS_URL.`,
+    );
   }
 }
 
@@ -80,8 +91,18 @@ export class JobQueue {
     const onPostgres = withBackend(createPostgresBackend);
     const connection = { connectionString: database.url, max: 2, connectionTimeoutMillis: 10_000 };
     const worker = (processor: Processor, concurrency: number): Worker<JobData> =>
-      new onPostgres.Worker(name, processor, { ...WORKER_OPTIONS, concurrency, connection }) as unknown as Worker<JobData>;
-    return new JobQueue('postgres', new onPostgres.Queue(name, { connection }) as unknown as Queue<JobData>, worker, [], log);
+      new onPostgres.Worker(name, processor, {
+        ...WORKER_OPTIONS,
+        concurrency,
+        connection,
+      }) as unknown as Worker<JobData>;
+    return new JobQueue(
+      'postgres',
+      new onPostgres.Queue(name, { connection }) as unknown as Queue<JobData>,
+      worker,
+      [],
+      log,
+    );
   }
 
   work(processor: Processor, concurrency: number): void {

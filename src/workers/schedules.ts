@@ -22,7 +22,11 @@ export interface Occasion {
 }
 
 /** The latest winter that has ended and the next one; and every monthly run since that was turned on, and the next. */
-export async function occasions(session: Session, { tariff, settings, timeZone }: Utility, now: Date): Promise<Occasion[]> {
+export async function occasions(
+  session: Session,
+  { tariff, settings, timeZone }: Utility,
+  now: Date,
+): Promise<Occasion[]> {
   const local = localTime(now, timeZone);
   const rule = tariff.definition.winter_average;
   const winters = (rule ? [-2, -1, 0, 1, 2] : []).map((offset): Occasion => {
@@ -37,9 +41,16 @@ export async function occasions(session: Session, { tariff, settings, timeZone }
     select e.at from settings s join audit_events e on e.id = s.event_id where name = 'monthly_run_day' order by s.id desc limit 1`);
   const since = set ? localTime(new Date(set.at), timeZone) : local;
   const months = (day ? periodsFrom(periodOf(since), addPeriods(periodOf(local), 1)) : [])
-    .map((month): Occasion => ({ schedule: 'monthly-run', occasion: addPeriods(month, -1), at: `${dayInPeriod(month, day ?? 1)} ${MONTHLY_TIME}` }))
+    .map((month): Occasion => ({
+      schedule: 'monthly-run',
+      occasion: addPeriods(month, -1),
+      at: `${dayInPeriod(month, day ?? 1)} ${MONTHLY_TIME}`,
+    }))
     .filter((it) => it.at > since);
-  return [...winters.slice(upcoming - 1, upcoming + 1), ...months.slice(0, months.findIndex((it) => it.at > local) + 1)];
+  return [
+    ...winters.slice(upcoming - 1, upcoming + 1),
+    ...months.slice(0, months.findIndex((it) => it.at > local) + 1),
+  ];
 }
 
 function taskFor({ schedule, occasion }: Occasion): [TaskKind, object] {
@@ -52,7 +63,9 @@ export function scheduleDueWork({ database, now }: Context): Promise<void> {
     const utility = await loadUtility(session, now());
     for (const due of await occasions(session, utility, now())) {
       if (due.at > localTime(now(), utility.timeZone)) continue;
-      const isNew = await session.first(sql`insert into schedule_marks values (${due.schedule}, ${due.occasion}) on conflict do nothing returning 1`);
+      const isNew = await session.first(
+        sql`insert into schedule_marks values (${due.schedule}, ${due.occasion}) on conflict do nothing returning 1`,
+      );
       const [kind, payload] = taskFor(due);
       if (isNew) await addTasks(session, kind, [payload]);
     }
@@ -63,7 +76,9 @@ export function scheduleDueWork({ database, now }: Context): Promise<void> {
 export async function runScheduled(context: Context, { period }: { period: string }): Promise<object> {
   const scheduler = { ...context, actor: ACTOR };
   const needsApproval = await reading(context, (_, { settings }) => Promise.resolve(settings.require_run_approval));
-  return needsApproval ? { proposal: (await previewRun(scheduler, { period })).proposal } : { run: await startRun(scheduler, { period }) };
+  return needsApproval
+    ? { proposal: (await previewRun(scheduler, { period })).proposal }
+    : { run: await startRun(scheduler, { period }) };
 }
 
 function cronAt(time: string, days: string): string {
@@ -83,7 +98,11 @@ export async function registerSchedulers(context: Context, { jobs }: JobQueue): 
     const registered = await jobs.getJobScheduler(name);
     if (!pattern && registered) await jobs.removeJobScheduler(name);
     if (pattern && (registered?.pattern !== pattern || registered.tz !== tz)) {
-      await jobs.upsertJobScheduler(name, { pattern, tz }, { name, data: {}, opts: { removeOnComplete: true, removeOnFail: true } });
+      await jobs.upsertJobScheduler(
+        name,
+        { pattern, tz },
+        { name, data: {}, opts: { removeOnComplete: true, removeOnFail: true } },
+      );
     }
   }
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isConnectionFault, sqlState } from '../db/database.js';
 import { sql, type Sql } from '../db/session.js';
 import { messageOf, OutfallError } from '../engine/errors.js';
 import type { Crew } from './crew.js';
@@ -33,8 +34,11 @@ export async function workUntilSettled(crew: Crew, condition: Sql, label: string
       }
       progress?.(label, state.total - state.pending, state.total);
     } catch (error) {
+      if (sqlState(error) && !isConnectionFault(error)) throw error;
       if (Date.now() - lastSuccess > OUTAGE_PATIENCE_MS) {
-        throw new OutfallError(`Gave up after 30 seconds without the database or the queue: ${messageOf(error)}\nNothing is lost. Run "outfall resume" when it is back.`);
+        throw new OutfallError(
+          `Gave up after 30 seconds without the database or the queue: ${messageOf(error)}\nNothing is lost. Run "outfall resume" when it is back.`,
+        );
       }
     }
     const lacked = lackedVersion({ engineVersion: state?.engine ?? undefined });

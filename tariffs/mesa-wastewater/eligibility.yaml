@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=../tariff.schema.json
 # With under twelve periods of reads, the figure declared for the account stands in as its anticipated volume.
 inputs:
-  annual_wastewater_kgal: { label: Wastewater in a year, unit: kgal, source: history, periods: 12, meters: [wastewater] }
+  annual_wastewater_kgal:
+    { label: Wastewater in a year, unit: kgal, source: history, periods: 12, meters: [wastewater] }
   annual_water_kgal: { label: City water in a year, unit: kgal, source: history, periods: 12, meters: [domestic] }
   industrial_user: { label: Regulated as an Industrial User, type: flag, default: no }
   outside_water: { label: Discharges water that the City did not deliver, type: flag, default: no }

@@ -71,7 +71,14 @@ rules:
         unit: gallons
         formula: above(gallons, plus_above_gallons)
     lines:
-      - { code: capital_flow, label: Capital flow, quantity: capital_gallons, unit: gallons, price: capital_flow, per: 1000 }
+      - {
+          code: capital_flow,
+          label: Capital flow,
+          quantity: capital_gallons,
+          unit: gallons,
+          price: capital_flow,
+          per: 1000,
+        }
       - code: capital_bod
         label: Capital BOD
         quantity: bod_mg_l * pounds_per_gallon_per_mg_l * capital_gallons
@@ -108,5 +115,11 @@ agreements:
 examples:
   - { schedule: S1.1, from: 2014-10-03, to: 2014-11-02, inputs: { winter_average: 18750 }, total: 65.19 }
   - { schedule: S3.2h, from: 2013-11-27, to: 2013-12-27, inputs: { gallons: 29066 }, total: 100.75 }
-  - { schedule: S5.1, from: 2023-05-08, to: 2023-06-07, inputs: { gallons: 4825, bod_mg_l: 2251, ss_mg_l: 373 }, total: 74.11 }
+  - {
+      schedule: S5.1,
+      from: 2023-05-08,
+      to: 2023-06-07,
+      inputs: { gallons: 4825, bod_mg_l: 2251, ss_mg_l: 373 },
+      total: 74.11,
+    }
   - { schedule: S1.1, from: 2016-07-01, to: 2016-07-31, inputs: { winter_average: 5000 }, total: refused }

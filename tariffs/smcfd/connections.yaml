@@ -54,9 +54,27 @@ schedules:
         price: sewer_main_section
       - { code: manholes, label: Manhole inspection, when: manholes > 0, quantity: manholes, price: manhole }
       - { code: cleanouts, label: Cleanout inspection, when: cleanouts > 0, quantity: cleanouts, price: cleanout }
-      - { code: interceptors, label: Interceptor inspection, when: interceptors > 0, quantity: interceptors, price: interceptor }
-      - { code: pump_stations, label: Pump station inspection, when: pump_stations > 0, quantity: pump_stations, price: pump_station }
-      - { code: dump_stations, label: Dump station inspection, when: dump_stations > 0, quantity: dump_stations, price: dump_station }
+      - {
+          code: interceptors,
+          label: Interceptor inspection,
+          when: interceptors > 0,
+          quantity: interceptors,
+          price: interceptor,
+        }
+      - {
+          code: pump_stations,
+          label: Pump station inspection,
+          when: pump_stations > 0,
+          quantity: pump_stations,
+          price: pump_station,
+        }
+      - {
+          code: dump_stations,
+          label: Dump station inspection,
+          when: dump_stations > 0,
+          quantity: dump_stations,
+          price: dump_station,
+        }
 
   connection-fee:
     title: Connection permit fee
@@ -135,7 +153,13 @@ schedules:
           heavy-commercial: heavy_commercial_minimum
           industrial: industrial_minimum
     lines:
-      - { code: re_establishment, label: Re-establishment, quantity: months_disconnected, unit: months, price: monthly_minimum }
+      - {
+          code: re_establishment,
+          label: Re-establishment,
+          quantity: months_disconnected,
+          unit: months,
+          price: monthly_minimum,
+        }
 
   # One month's surcharge, for quoting. An agreement puts it on each bill.
   on-site-surcharge:

@@ -29,10 +29,18 @@ rules:
         unit: gallons
         formula: above(first(annual_gallons, 0), excluded_gallons) * multiplier / 360
     lines:
-      - { code: service, label: Monthly service charge, quantity: daily_flow, unit: gallons a day, price: rate, minimum: minimum }
+      - {
+          code: service,
+          label: Monthly service charge,
+          quantity: daily_flow,
+          unit: gallons a day,
+          price: rate,
+          minimum: minimum,
+        }
 
 schedules:
-  single-family: { title: Single family, service: sewer, reference: sheet 2, rule: flat, values: { minimum: single_family_minimum } }
+  single-family:
+    { title: Single family, service: sewer, reference: sheet 2, rule: flat, values: { minimum: single_family_minimum } }
   multi-family:
     title: Multi-family
     service: sewer

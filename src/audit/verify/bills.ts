@@ -76,6 +76,10 @@ function ledgerFaults({ account }: Scope): Sql<Fault> {
 
 /** Runs span accounts and the ledger spans periods, so each is checked only where the scope holds all of it. */
 export async function checkTotals(session: Session, scope: Scope, report: ReportFault): Promise<void> {
-  const queries = [reversalFaults(scope), ...(scope.account ? [] : [runFaults(scope)]), ...(scope.period ? [] : [ledgerFaults(scope)])];
+  const queries = [
+    reversalFaults(scope),
+    ...(scope.account ? [] : [runFaults(scope)]),
+    ...(scope.period ? [] : [ledgerFaults(scope)]),
+  ];
   for (const query of queries) for await (const faults of session.chunks(query)) faults.forEach(report);
 }

@@ -16,11 +16,24 @@ function recordName(table: SealedTable, id: number): string {
 
 /** Goes by what the event says of itself, which the chain protects, and never by rows that may have been removed. */
 function isInScope(event: ChainedEvent, { period, account }: Scope, readPeriods: readonly string[]): boolean {
-  const { accounts: [first, last] = [], periods: [earliest, latest] = [] } = (JSON.parse(event.detail) ?? {}) as Partial<Record<'accounts' | 'periods', string[]>>;
-  if (account && first && last && (Buffer.compare(Buffer.from(account), Buffer.from(first)) < 0 || Buffer.compare(Buffer.from(account), Buffer.from(last)) > 0)) return false;
+  const { accounts: [first, last] = [], periods: [earliest, latest] = [] } = (JSON.parse(event.detail) ??
+    {}) as Partial<Record<'accounts' | 'periods', string[]>>;
+  if (
+    account &&
+    first &&
+    last &&
+    (Buffer.compare(Buffer.from(account), Buffer.from(first)) < 0 ||
+      Buffer.compare(Buffer.from(account), Buffer.from(last)) > 0)
+  )
+    return false;
   if (!period) return true;
   if (event.action === 'bills.posted') return event.period === period;
-  return event.action !== 'reads.imported' || !earliest || !latest || readPeriods.some((it) => it >= earliest && it <= latest);
+  return (
+    event.action !== 'reads.imported' ||
+    !earliest ||
+    !latest ||
+    readPeriods.some((it) => it >= earliest && it <= latest)
+  );
 }
 
 /** The periods whose reads the bills of `period` can draw on, under any tariff that was ever stored. */
@@ -30,8 +43,12 @@ async function periodsBehind(session: Session, period: string): Promise<string[]
     const tariff = await intactTariff(session, hash);
     if (!tariff) continue;
     const { schedules, winter_average: rule } = tariff.definition;
-    const inputs = Object.keys(schedules).flatMap((code) => (tariff.schedule(code).kind === 'recurring' ? [...tariff.inputsOf(code).values()] : []));
-    periods.push(...periodsFrom(addPeriods(period, -Math.max(0, ...inputs.map((input) => input.periods ?? 0))), period));
+    const inputs = Object.keys(schedules).flatMap((code) =>
+      tariff.schedule(code).kind === 'recurring' ? [...tariff.inputsOf(code).values()] : [],
+    );
+    periods.push(
+      ...periodsFrom(addPeriods(period, -Math.max(0, ...inputs.map((input) => input.periods ?? 0))), period),
+    );
     if (rule) periods.push(...winterPeriods(rule, averageYearFor(rule, period)));
   }
   return periods;
@@ -40,18 +57,26 @@ async function periodsBehind(session: Session, period: string): Promise<string[]
 async function checkSeal(session: Session, seal: Seal, report: ReportFault): Promise<void> {
   const { table_name: table, event_id: event, first_id: first, last_id: last } = seal;
   // The name goes into SQL, and the table that it comes from is under suspicion.
-  if (!SEALED_TABLES.includes(table)) return report({ record: `event id ${event}`, problem: 'it has a seal of an unknown table' });
+  if (!SEALED_TABLES.includes(table))
+    return report({ record: `event id ${event}`, problem: 'it has a seal of an unknown table' });
   const text = await partText(session, seal);
   if (sha256(text) === seal.sha256) return;
   const { fingerprints } = await session.one(sql<{ fingerprints: Buffer }>`
     select fingerprints from seals where (event_id, table_name, first_id) = (${event}, ${table}, ${first})`);
   const found = differences(seal, fingerprints, digestOf(text, seal).fingerprints);
   const owners = hasColumn(table, 'account')
-    ? await session.rows(sql<{ id: number; account: string }>`select id, account from ${sql.table(table)} where id = any(${found.map((it) => it.id)}::bigint[])`)
+    ? await session.rows(
+        sql<{
+          id: number;
+          account: string;
+        }>`select id, account from ${sql.table(table)} where id = any(${found.map((it) => it.id)}::bigint[])`,
+      )
     : [];
   const ownerOf = new Map(owners.map(({ id, account }) => [id, ` (account ${account})`]));
-  for (const { id, change } of found) report({ record: recordName(table, id) + (ownerOf.get(id) ?? ''), problem: `${change} after it was sealed` });
-  if (found.length === 0) report({ record: `${table} ${first} to ${last}`, problem: 'the rows do not match their seal' });
+  for (const { id, change } of found)
+    report({ record: recordName(table, id) + (ownerOf.get(id) ?? ''), problem: `${change} after it was sealed` });
+  if (found.length === 0)
+    report({ record: `${table} ${first} to ${last}`, problem: 'the rows do not match their seal' });
 }
 
 export interface ChainTotals {
@@ -60,7 +85,13 @@ export interface ChainTotals {
 }
 
 /** Every link is checked whatever the scope. The scope only chooses whose rows are hashed again. */
-export async function checkChain(session: Session, scope: Scope, checkpoint: ChainHead | undefined, report: ReportFault, progress: (events: number) => void): Promise<ChainTotals> {
+export async function checkChain(
+  session: Session,
+  scope: Scope,
+  checkpoint: ChainHead | undefined,
+  report: ReportFault,
+  progress: (events: number) => void,
+): Promise<ChainTotals> {
   const totals: ChainTotals = { events: 0, records: 0 };
   const readPeriods = scope.period ? await periodsBehind(session, scope.period) : [];
   let head: ChainHead = { seq: 0, hash: GENESIS_HASH };
@@ -72,9 +103,15 @@ export async function checkChain(session: Session, scope: Scope, checkpoint: Cha
     for (const event of events) {
       const record = `event ${event.seq}`;
       const seals = event.seals ?? [];
-      if (event.seq !== head.seq + 1) report({ record: `event ${head.seq + 1}`, problem: `deleted: the chain jumps from ${head.seq} to ${event.seq}` });
-      else if (event.previous_hash !== head.hash) report({ record, problem: 'it does not follow from the event before it' });
-      if (eventHash(event, seals) !== event.hash) report({ record, problem: 'altered or inserted: it does not match its hash' });
+      if (event.seq !== head.seq + 1)
+        report({
+          record: `event ${head.seq + 1}`,
+          problem: `deleted: the chain jumps from ${head.seq} to ${event.seq}`,
+        });
+      else if (event.previous_hash !== head.hash)
+        report({ record, problem: 'it does not follow from the event before it' });
+      if (eventHash(event, seals) !== event.hash)
+        report({ record, problem: 'altered or inserted: it does not match its hash' });
       if (event.seq === checkpoint?.seq && event.hash !== checkpoint.hash) {
         report({ record, problem: 'it differs from the checkpoint, so the history up to here was rewritten' });
       }
@@ -87,7 +124,10 @@ export async function checkChain(session: Session, scope: Scope, checkpoint: Cha
     }
   }
   if (checkpoint && head.seq < checkpoint.seq) {
-    report({ record: `event ${checkpoint.seq}`, problem: `the checkpoint has it, but the history was cut short at ${head.seq}` });
+    report({
+      record: `event ${checkpoint.seq}`,
+      problem: `the checkpoint has it, but the history was cut short at ${head.seq}`,
+    });
   }
   return totals;
 }
@@ -100,7 +140,10 @@ export async function checkUnsealed(session: Session, scope: Scope, report: Repo
     const inScope =
       table === 'bill_lines'
         ? allOf(!isWhole && sql`bill_id in (select id from bills where ${billsInScope(scope)})`)
-        : billsInScope({ period: table === 'bills' ? scope.period : undefined, account: hasColumn(table, 'account') ? scope.account : undefined });
+        : billsInScope({
+            period: table === 'bills' ? scope.period : undefined,
+            account: hasColumn(table, 'account') ? scope.account : undefined,
+          });
     // Grouping first keeps the comparison with the seals small. A group that no one seal covers is then taken row by row.
     const isCovered = (low: unknown, high: unknown): ReturnType<typeof sql> => sql`
       exists (select from seals s join audit_events e on e.id = s.event_id
@@ -113,7 +156,8 @@ export async function checkUnsealed(session: Session, scope: Scope, report: Repo
         lateral (select ${key} as id, event_id from ${sql.table(table)} where ${key} between d.low and d.high and event_id = d.event_id offset 0) t
       where not ${isCovered(sql`t.id`, sql`t.id`)} order by id`;
     for await (const rows of session.chunks(unsealed)) {
-      for (const { id } of rows) report({ record: recordName(table, id), problem: 'inserted: no event in the chain seals it' });
+      for (const { id } of rows)
+        report({ record: recordName(table, id), problem: 'inserted: no event in the chain seals it' });
     }
   }
 }

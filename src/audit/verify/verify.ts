@@ -40,7 +40,9 @@ export async function verify(database: Database, request: VerifyRequest): Promis
     request.onFault(fault);
   };
   const [{ events, records }, bills, unguarded] = await Promise.all([
-    database.snapshot((session) => checkChain(session, request, checkpoint, report, (done) => request.progress?.('Verifying events', done))),
+    database.snapshot((session) =>
+      checkChain(session, request, checkpoint, report, (done) => request.progress?.('Verifying events', done)),
+    ),
     database.snapshot((session) => replayBills(session, billsInScope(request), report)),
     database.snapshot(async (session) => {
       await checkUnsealed(session, request, report);
@@ -55,7 +57,10 @@ export async function verify(database: Database, request: VerifyRequest): Promis
     // An auditor's role may only read.
     const { mayWrite } = await session.one(sql<{ mayWrite: boolean }>`
       select has_table_privilege('verifications', 'insert') and current_setting('transaction_read_only') = 'off' as "mayWrite"`);
-    if (mayWrite) await session.run(sql`insert into verifications (actor, scope, summary, faults) values (${actor}, ${scope}, ${summary}, ${faults})`);
+    if (mayWrite)
+      await session.run(
+        sql`insert into verifications (actor, scope, summary, faults) values (${actor}, ${scope}, ${summary}, ${faults})`,
+      );
   });
   return { events, records, bills, faults, summary, unguarded };
 }
@@ -68,5 +73,7 @@ export interface PastVerification {
 }
 
 export function lastVerification(session: Session): Promise<PastVerification | undefined> {
-  return session.first(sql<PastVerification>`select at, actor, summary, faults from verifications order by id desc limit 1`);
+  return session.first(
+    sql<PastVerification>`select at, actor, summary, faults from verifications order by id desc limit 1`,
+  );
 }

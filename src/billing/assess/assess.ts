@@ -35,24 +35,45 @@ export interface AssessOptions {
   readonly engineVersion?: number;
 }
 
-function extrasOf(facts: Facts, period: string, extras: AssessOptions['extras'], hasService: boolean): Pick<Basis, 'items' | 'instalments'> & Pick<Draft, 'placements'> {
+function extrasOf(
+  facts: Facts,
+  period: string,
+  extras: AssessOptions['extras'],
+  hasService: boolean,
+): Pick<Basis, 'items' | 'instalments'> & Pick<Draft, 'placements'> {
   const { account } = facts;
   if (facts.charges.length + facts.agreements.length === 0) return { items: [], placements: [] };
   const blank = { account, period, charge_id: null, agreement_id: null, instalment: null, amount: null };
   const charges = facts.charges.filter((charge) => extras === 'take-on' || (extras === 'repeat' && charge.isPlaced));
-  const placements: New<Placement>[] = charges.filter((it) => !it.isPlaced).map((it) => ({ ...blank, charge_id: it.id }));
+  const placements: New<Placement>[] = charges
+    .filter((it) => !it.isPlaced)
+    .map((it) => ({ ...blank, charge_id: it.id }));
   const instalments = (extras === 'none' ? [] : facts.agreements).flatMap((agreement) => {
     let placed: New<Placement> | undefined = facts.instalments.find((it) => it.agreement_id === agreement.id);
-    const isDue = hasService && !agreement.isEnded && agreement.billed < agreement.instalments && period >= agreement.first_period;
+    const isDue =
+      hasService && !agreement.isEnded && agreement.billed < agreement.instalments && period >= agreement.first_period;
     if (!placed && isDue && extras === 'take-on') {
       const amount = scheduleOf(agreement)[agreement.billed]?.payment ?? '0.00';
       placements.push((placed = { ...blank, agreement_id: agreement.id, instalment: agreement.billed + 1, amount }));
     }
     if (!placed?.amount) return [];
     const { plan, title, authority } = agreement;
-    return [{ plan, description: `${title}, ${placed.instalment} of ${agreement.instalments}`, amount: placed.amount, authority }];
+    return [
+      {
+        plan,
+        description: `${title}, ${placed.instalment} of ${agreement.instalments}`,
+        amount: placed.amount,
+        authority,
+      },
+    ];
   });
-  const items = charges.map(({ id, schedule, date, inputs }): BasisItem => ({ schedule, from: date, to: date, inputs, sources: { charge: id } }));
+  const items = charges.map(({ id, schedule, date, inputs }): BasisItem => ({
+    schedule,
+    from: date,
+    to: date,
+    inputs,
+    sources: { charge: id },
+  }));
   return { items, instalments: instalments.length > 0 ? instalments : undefined, placements };
 }
 
@@ -73,7 +94,9 @@ function assessOrThrow(billing: Billing, facts: Facts, { extras, engineVersion }
   const items = [...gathered.items, ...charges];
   if (items.length === 0 && !instalments) return { kind: 'idle' };
 
-  const taxExempt = hasService ? gathered.taxExempt : facts.timelines.some((it) => (termEnding(it, periodEnd(period)) ?? it[0])?.taxExempt);
+  const taxExempt = hasService
+    ? gathered.taxExempt
+    : facts.timelines.some((it) => (termEnding(it, periodEnd(period)) ?? it[0])?.taxExempt);
   const basis: Basis = { items, instalments, taxExempt: taxExempt || undefined };
   const main = hasService ? gathered.items : items;
   const { lines, total } = priceBill(tariff, basis, engineVersion);

@@ -50,7 +50,8 @@ export function meteringOf(tariff: Tariff, code: string): Metering {
   let metering = meterings.get(schedule);
   if (!metering) {
     const volumes = [...tariff.inputsOf(code).values()].filter(isVolume);
-    const roles = volumes.length > 0 ? volumes.flatMap((input) => input.meters ?? schedule.meters ?? DELIVERED) : DELIVERED;
+    const roles =
+      volumes.length > 0 ? volumes.flatMap((input) => input.meters ?? schedule.meters ?? DELIVERED) : DELIVERED;
     const isSelective = schedule.meters !== undefined || volumes.some((input) => input.meters);
     meterings.set(schedule, (metering = { usesWater: volumes.length > 0, roles: [...new Set(roles)], isSelective }));
   }

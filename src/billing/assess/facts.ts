@@ -42,7 +42,9 @@ function inputsFrom(tariff: Tariff, source: InputDefinition['source']): [string,
 }
 
 function lookbackPeriods({ tariff, settings }: Billing, schedules: ReadonlySet<string>): number {
-  const used = [...schedules].filter((code) => Object.hasOwn(tariff.definition.schedules, code)).flatMap((code) => [...tariff.inputsOf(code).values()]);
+  const used = [...schedules]
+    .filter((code) => Object.hasOwn(tariff.definition.schedules, code))
+    .flatMap((code) => [...tariff.inputsOf(code).values()]);
   return Math.max(USUAL_PERIODS, settings.estimates_in_a_row - 1, ...used.map((input) => input.periods ?? 0));
 }
 
@@ -57,26 +59,40 @@ async function loadAverages(
   const year = averageYearFor(rule, period);
   const rows = await session.rows(sql<Pick<WinterAverage, 'id' | 'account' | 'gallons' | 'origin'>>`
     select id, account, gallons, origin from current_winter_averages where ${amongAccounts(accounts)} and year = ${year}`);
-  const averages = new Map([...rows, ...rows.filter((row) => row.origin === 'override')].map((row) => [row.account, row]));
+  const averages = new Map(
+    [...rows, ...rows.filter((row) => row.origin === 'override')].map((row) => [row.account, row]),
+  );
   const citywide = await session.first(sql<CitywideAverage>`
     select * from current_citywide_averages where year <= ${year} and gallons is not null order by year desc limit 1`);
 
   const names = inputsFrom(tariff, 'winter_average').map(([name]) => name);
   const carrying = [...timelines]
-    .filter(([account, services]) => !averages.has(account) && services.flat().some((term) => names.some((name) => name in term.inputs)))
+    .filter(
+      ([account, services]) =>
+        !averages.has(account) && services.flat().some((term) => names.some((name) => name in term.inputs)),
+    )
     .map(([account]) => account);
-  const earlier = carrying.length === 0 ? [] : await session.rows(sql<{ account: string }>`
+  const earlier =
+    carrying.length === 0
+      ? []
+      : await session.rows(sql<{ account: string }>`
     select account from current_winter_averages where ${amongAccounts(carrying)} and year < ${year} and origin = 'computed'`);
   return { own: averages, hadEarlier: new Set(earlier.map((row) => row.account)), citywide };
 }
 
 /** A few set-based queries for a whole batch. `alsoFor` names a schedule to load history for besides the accounts' own. */
-export async function loadFacts(session: Session, billing: Billing, accounts: Accounts, alsoFor?: string): Promise<Facts[]> {
+export async function loadFacts(
+  session: Session,
+  billing: Billing,
+  accounts: Accounts,
+  alsoFor?: string,
+): Promise<Facts[]> {
   const { period } = billing;
   const among = amongAccounts(accounts);
   const timelines = await loadTimelines(session, accounts);
   const schedules = new Set<string>();
-  for (const services of timelines.values()) for (const terms of services) for (const term of terms) schedules.add(term.schedule);
+  for (const services of timelines.values())
+    for (const terms of services) for (const term of terms) schedules.add(term.schedule);
   if (alsoFor) schedules.add(alsoFor);
 
   const reads = await loadUse(
@@ -89,7 +105,9 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
   const meters = await loadMeters(session, accounts);
   const averages = await loadAverages(session, billing, accounts, timelines);
   const samples = byAccount(
-    await session.rows(sql<Sample>`select * from current_samples where ${among} and date < ${periodStart(addPeriods(period, 4))} order by date, id`),
+    await session.rows(
+      sql<Sample>`select * from current_samples where ${among} and date < ${periodStart(addPeriods(period, 4))} order by date, id`,
+    ),
   );
   const charges = byAccount(
     await session.rows(sql<Facts['charges'][number]>`
@@ -98,7 +116,11 @@ export async function loadFacts(session: Session, billing: Billing, accounts: Ac
   );
   const agreements = byAccount(await loadAgreements(session, among));
   const instalments = byAccount(
-    agreements.size === 0 ? [] : await session.rows(sql<Placement>`select * from placements where ${among} and period = ${period} and agreement_id is not null order by id`),
+    agreements.size === 0
+      ? []
+      : await session.rows(
+          sql<Placement>`select * from placements where ${among} and period = ${period} and agreement_id is not null order by id`,
+        ),
   );
   return [...timelines].map(([account, services]) => ({
     average: averages.own.get(account),

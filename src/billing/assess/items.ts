@@ -3,8 +3,6 @@ import { addPeriods, monthOf } from '../../engine/calendar.js';
 import { groupBy, own } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
 import type { InputDefinition } from '../../engine/tariff/schema.js';
-import type { Tariff } from '../../engine/tariff/tariff.js';
-import { volumeUnit } from '../../engine/units.js';
 import type { Term } from '../terms.js';
 import { DELIVERED, gallonsOf, isSound, readsOfRoles } from '../use.js';
 import type { Cycle } from './cycles.js';
@@ -21,11 +19,6 @@ interface Search {
   readonly sources: ItemSources;
 }
 
-function inUnit(tariff: Tariff, gallons: string, input: InputDefinition): string {
-  const unit = volumeUnit(input.unit ?? '') ?? 'gal';
-  return unit === 'gal' ? gallons : Exact.of(gallons).dividedBy(tariff.gallonsPer[unit]).toExactString();
-}
-
 function fromHistory({ billing, facts, term, schedule, sources }: Search, input: InputDefinition): string | undefined {
   const { tariff, period } = billing;
   const first = addPeriods(period, -(input.periods ?? 0));
@@ -33,10 +26,12 @@ function fromHistory({ billing, facts, term, schedule, sources }: Search, input:
   // Undeclared meters are those of the account's own schedule, which a report's input may not mean.
   const ownRoles = tariff.schedule(term.schedule).meters ?? DELIVERED;
   if (facts.meters.length === 0 && !roles.some((role) => ownRoles.includes(role))) return undefined;
-  const reads = readsOfRoles(facts.reads, facts.meters, roles).filter((read) => read.period >= first && read.period < period);
+  const reads = readsOfRoles(facts.reads, facts.meters, roles).filter(
+    (read) => read.period >= first && read.period < period,
+  );
   if (groupBy(reads, (read) => read.period).size !== input.periods || !isSound(reads)) return undefined;
   sources.history = [...new Set([...(sources.history ?? []), ...reads.map((read) => read.id)])];
-  return inUnit(tariff, gallonsOf(reads), input);
+  return tariff.inUnitOf(input, gallonsOf(reads));
 }
 
 function fromSamples({ facts, cycle, sources }: Search, name: string): string | undefined {
@@ -45,7 +40,9 @@ function fromSamples({ facts, cycle, sources }: Search, name: string): string | 
   const used = within.length > 0 ? within : tested.slice(-1);
   if (used.length === 0) return undefined;
   sources.samples = [...new Set([...(sources.samples ?? []), ...used.map((sample) => sample.id)])];
-  return Exact.sum(used.map((sample) => sample.results[name] ?? '0')).dividedBy(Exact.of(used.length)).toExactString();
+  return Exact.sum(used.map((sample) => sample.results[name] ?? '0'))
+    .dividedBy(Exact.of(used.length))
+    .toExactString();
 }
 
 function findInput(search: Search, name: string, input: InputDefinition): string | undefined {
@@ -55,7 +52,12 @@ function findInput(search: Search, name: string, input: InputDefinition): string
   switch (input.source) {
     case 'use': {
       if (cycle.reads.length === 0) return declared;
-      return inUnit(tariff, gallonsOf(readsOfRoles(cycle.reads, facts.meters, input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED)), input);
+      return tariff.inUnitOf(
+        input,
+        gallonsOf(
+          readsOfRoles(cycle.reads, facts.meters, input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED),
+        ),
+      );
     }
     case 'history':
       return fromHistory(search, input) ?? declared;
@@ -64,11 +66,11 @@ function findInput(search: Search, name: string, input: InputDefinition): string
     case 'winter_average':
       if (!facts.average) return facts.hadAverage ? undefined : declared;
       sources.average = facts.average.id;
-      return inUnit(tariff, facts.average.gallons, input);
+      return tariff.inUnitOf(input, facts.average.gallons);
     case 'citywide_average':
       if (!facts.citywide?.gallons) return undefined;
       sources.citywide = facts.citywide.id;
-      return inUnit(tariff, facts.citywide.gallons, input);
+      return tariff.inUnitOf(input, facts.citywide.gallons);
     case 'month':
       return String(monthOf(billing.period));
     case 'schedule':

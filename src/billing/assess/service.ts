@@ -33,7 +33,11 @@ function isBillable(read: Use, term: Term, { tariff }: Billing, facts: Facts): b
 }
 
 export function calendarCycle(term: Term, period: string): Cycle {
-  return { from: later(term.opened, periodStart(period)), to: earlier(term.closed ?? '9999', periodEnd(period)), reads: [] };
+  return {
+    from: later(term.opened, periodStart(period)),
+    to: earlier(term.closed ?? '9999', periodEnd(period)),
+    reads: [],
+  };
 }
 
 function gatherUnread(timeline: Timeline, billing: Billing, facts: Facts, gathered: Gathered): void {
@@ -55,7 +59,10 @@ function gatherUnread(timeline: Timeline, billing: Billing, facts: Facts, gather
   } else if (needsRead) {
     const known = readUpTo ? `The last ended on ${readUpTo}.` : `Service began on ${term.opened}.`;
     const spanning = covering ? ` The next runs from ${covering.from_date} to ${covering.to_date}.` : '';
-    gathered.findings.push({ code: 'missing-read', message: `No ${roles.length === 1 ? `${roles[0]} ` : ''}read ends in ${period}. ${known}${spanning}` });
+    gathered.findings.push({
+      code: 'missing-read',
+      message: `No ${roles.length === 1 ? `${roles[0]} ` : ''}read ends in ${period}. ${known}${spanning}`,
+    });
   } else {
     gathered.items.push(itemFor(billing, facts, term, calendarCycle(term, period)));
     gathered.taxExempt ||= term.taxExempt;

@@ -45,10 +45,13 @@ function useWarning({ cycle }: Checked, earlier: readonly Use[], { settings }: B
   const used = total(cycle.reads);
   const days = daysBetween(cycle.from, cycle.to);
   const usual = usualDailyUse(earlier);
-  const compared = (rate: number): string => `Used ${gallons(used)} in ${days} days, where about ${gallons(rate * days)} is usual.`;
+  const compared = (rate: number): string =>
+    `Used ${gallons(used)} in ${days} days, where about ${gallons(rate * days)} is usual.`;
   if (used === 0) return { code: 'zero-use', message: `No water was used from ${cycle.from} to ${cycle.to}.` };
   if (!usual) {
-    return used > settings.first_cycle_gallons ? { code: 'high-use', message: `Used ${gallons(used)}, with no earlier read to compare.` } : undefined;
+    return used > settings.first_cycle_gallons
+      ? { code: 'high-use', message: `Used ${gallons(used)}, with no earlier read to compare.` }
+      : undefined;
   }
   if (used > usual.high * days * settings.high_use_factor && used - usual.high * days > settings.unusual_gallons) {
     return { code: 'high-use', message: compared(usual.high) };
@@ -61,25 +64,37 @@ function swapWarning({ cycle, reads }: Checked, { settings }: Billing): Finding 
   if (reads.every((read) => read.meter === reads[0]?.meter)) return undefined;
   for (const fresh of cycle.reads) {
     const before = reads.filter((read) => read.to_date <= fresh.from_date);
-    const replaced = before.filter((old) => !reads.some((it) => it.meter === old.meter && it.to_date > fresh.from_date));
+    const replaced = before.filter(
+      (old) => !reads.some((it) => it.meter === old.meter && it.to_date > fresh.from_date),
+    );
     if (replaced.length === 0 || before.some((read) => read.meter === fresh.meter)) continue;
     const [was, now] = [dailyUse(replaced), dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter))];
     const isStep = Math.max(was, now) > settings.swap_factor * Math.min(was, now);
     if (isStep && Math.abs(now - was) * daysBetween(cycle.from, cycle.to) > settings.unusual_gallons) {
-      return { code: 'swap-step', message: `The new meter ${fresh.meter} shows ${gallons(now)} a day, where the old one showed ${gallons(was)}.` };
+      return {
+        code: 'swap-step',
+        message: `The new meter ${fresh.meter} shows ${gallons(now)} a day, where the old one showed ${gallons(was)}.`,
+      };
     }
   }
   return undefined;
 }
 
-function gapWarning({ cycle, term, reads }: Checked, earlier: readonly Use[], { settings, period }: Billing): Finding | undefined {
+function gapWarning(
+  { cycle, term, reads }: Checked,
+  earlier: readonly Use[],
+  { settings, period }: Billing,
+): Finding | undefined {
   const gap = (subject: string, from: string, to: string): Finding | undefined =>
-    from < to && daysBetween(from, to) > settings.gap_days ? { code: 'gap', message: `${subject} has no read for ${from} to ${to}.` } : undefined;
+    from < to && daysBetween(from, to) > settings.gap_days
+      ? { code: 'gap', message: `${subject} has no read for ${from} to ${to}.` }
+      : undefined;
   let found: Finding | undefined;
   for (const read of cycle.reads) {
     const before = reads.filter((it) => it.from_date < read.from_date && it.to_date > term.opened);
     const sameMeter = before.filter((it) => it.meter === read.meter);
-    if (before.length > 0) found ??= gap(meterName(read.meter), spanOf(sameMeter.length > 0 ? sameMeter : before).to, read.from_date);
+    if (before.length > 0)
+      found ??= gap(meterName(read.meter), spanOf(sameMeter.length > 0 ? sameMeter : before).to, read.from_date);
   }
   // One of several meters has dropped out, and none has taken its place.
   const previous = earlier.filter((read) => read.to_date === cycle.from);
@@ -110,7 +125,12 @@ function estimateWarning({ cycle, reads }: Checked, { settings, period }: Billin
 export function warningsOf(checked: Checked, billing: Billing): Finding[] {
   const { cycle, term, reads } = checked;
   if (term.closed && cycle.from >= term.closed) {
-    return [{ code: 'closed-account', message: `Used ${gallons(total(cycle.reads))} from ${cycle.from} to ${cycle.to}, after closing on ${term.closed}.` }];
+    return [
+      {
+        code: 'closed-account',
+        message: `Used ${gallons(total(cycle.reads))} from ${cycle.from} to ${cycle.to}, after closing on ${term.closed}.`,
+      },
+    ];
   }
   const earlier = reads.filter((read) => read.to_date <= cycle.from);
   // What is left after an estimate is rightly small, or nothing.
@@ -122,7 +142,9 @@ export function warningsOf(checked: Checked, billing: Billing): Finding[] {
     gapWarning(checked, earlier, billing),
     lengthWarning(checked, billing),
     estimateWarning(checked, billing),
-    overrun ? { code: 'closed-account', message: `The read runs to ${cycle.to}, but the account closed on ${term.closed}.` } : undefined,
+    overrun
+      ? { code: 'closed-account', message: `The read runs to ${cycle.to}, but the account closed on ${term.closed}.` }
+      : undefined,
   ];
   return findings.filter((finding) => finding !== undefined);
 }

@@ -23,21 +23,43 @@ export interface ReadCorrection {
 export async function loadCorrectable(session: Session, readId: number): Promise<Correctable> {
   const read = await session.first(sql<Read>`select * from current_reads where id = ${readId}`);
   if (!read) throw new NotFound(`Read ${readId} is not in force. It may have been corrected already.`);
-  return { read, reading: await session.first(sql<Reading>`select * from current_readings where id = ${read.reading_ids?.at(-1) ?? 0}`) };
+  return {
+    read,
+    reading: await session.first(
+      sql<Reading>`select * from current_readings where id = ${read.reading_ids?.at(-1) ?? 0}`,
+    ),
+  };
 }
 
-async function applyCorrection(change: Change, utility: Utility, { readId, value }: ReadCorrection): Promise<Correctable> {
+async function applyCorrection(
+  change: Change,
+  utility: Utility,
+  { readId, value }: ReadCorrection,
+): Promise<Correctable> {
   const { read, reading } = await loadCorrectable(change.session, readId);
   const amount = Exact.of(value);
-  if (reading?.interval_minutes) throw new OutfallError('This read is a sum of intervals. Import the right ones as a correction.');
-  if (amount.toString() === (reading?.reading ?? read.usage) && read.kind === 'actual') throw new OutfallError('That is the figure already stored.');
+  if (reading?.interval_minutes)
+    throw new OutfallError('This read is a sum of intervals. Import the right ones as a correction.');
+  if (amount.toString() === (reading?.reading ?? read.usage) && read.kind === 'actual')
+    throw new OutfallError('That is the figure already stored.');
   if (reading) {
     await change.retire('readings', [reading]);
     await change.add('readings', [{ ...reading, id: undefined, reading: amount.toString(), kind: 'actual', line: 0 }]);
   } else {
     const gallons = amount.times(utility.tariff.gallonsPer[read.unit]).toString();
     await change.retire('reads', [read]);
-    await change.add('reads', [{ ...read, id: undefined, usage: amount.toString(), gallons, kind: 'actual', origin: 'file', line: null, note: null }]);
+    await change.add('reads', [
+      {
+        ...read,
+        id: undefined,
+        usage: amount.toString(),
+        gallons,
+        kind: 'actual',
+        origin: 'file',
+        line: null,
+        note: null,
+      },
+    ]);
   }
   await followThrough(change, utility, new Map([[read.account, read.period]]));
   return { read, reading };
@@ -53,7 +75,10 @@ export function previewCorrection(context: Context, correction: ReadCorrection):
 }
 
 /** If the rebill is refused, as when it needs approval, the correction stands and its bills stay marked. */
-export async function correctAndRebill(context: Context, correction: ReadCorrection & { digest: string }): Promise<RebillPlan> {
+export async function correctAndRebill(
+  context: Context,
+  correction: ReadCorrection & { digest: string },
+): Promise<RebillPlan> {
   const reason = requireReason(correction.reason);
   const { account, period } = await changing(context, async (change, utility) => {
     const { read, reading } = await applyCorrection(change, utility, correction);

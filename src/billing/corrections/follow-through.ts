@@ -38,7 +38,12 @@ async function reconcile<Table extends 'reads' | 'true_ups'>(
   return [...gone, ...fresh];
 }
 
-async function refreshReads(change: Change, { tariff, settings }: Utility, accounts: readonly string[], reach: Reach): Promise<void> {
+async function refreshReads(
+  change: Change,
+  { tariff, settings }: Utility,
+  accounts: readonly string[],
+  reach: Reach,
+): Promise<void> {
   const { session } = change;
   const among = amongAccounts(accounts);
   const meters = await loadMeters(session, accounts);
@@ -67,7 +72,8 @@ async function refreshReads(change: Change, { tariff, settings }: Utility, accou
     (it) => [it.read_id, it.from_date, it.gallons, it.note],
   );
   const truedUp = new Set(trueUps.map((it) => it.read_id));
-  for (const read of [...changed, ...displaced, ...reads.filter((it) => truedUp.has(it.id))]) extendReach(reach, read.account, read.period);
+  for (const read of [...changed, ...displaced, ...reads.filter((it) => truedUp.has(it.id))])
+    extendReach(reach, read.account, read.period);
 }
 
 async function computedWinters(session: Session, { tariff }: Utility): Promise<{ year: number; lastPeriod: string }[]> {
@@ -97,8 +103,14 @@ export async function followThrough(change: Change, utility: Utility, reach: Rea
   return markBills(change, utility, new Map([...reach].filter(([, period]) => period <= lastBilled)));
 }
 
-export async function followAverages(change: Change, utility: Utility, { year, changedAccounts, isCitywideChanged }: WinterOutcome): Promise<number> {
+export async function followAverages(
+  change: Change,
+  utility: Utility,
+  { year, changedAccounts, isCitywideChanged }: WinterOutcome,
+): Promise<number> {
   const from = firstPeriodOfAverage(winterRule(utility.tariff), year);
   if ((await lastBilledPeriod(change.session)) < from) return 0;
-  return isCitywideChanged ? markAllBills(change, utility, from) : markBills(change, utility, new Map(changedAccounts.map((account) => [account, from])));
+  return isCitywideChanged
+    ? markAllBills(change, utility, from)
+    : markBills(change, utility, new Map(changedAccounts.map((account) => [account, from])));
 }

@@ -31,7 +31,11 @@ export async function reassess(session: Session, utility: Utility, condition: Sq
   const results: Reassessed[] = [];
   for (const [period, group] of groupBy(bills, (bill) => bill.period)) {
     const billing = { tariff: utility.tariff, settings: utility.settings, period };
-    const loaded = await loadFacts(session, billing, group.map((bill) => bill.account));
+    const loaded = await loadFacts(
+      session,
+      billing,
+      group.map((bill) => bill.account),
+    );
     const factsOf = new Map(loaded.map((facts) => [facts.account, facts]));
     for (const bill of group) {
       const facts = factsOf.get(bill.account);
@@ -49,7 +53,9 @@ async function describeEffect(session: Session, { bill, now }: Reassessed): Prom
   if (now.kind === 'blocked') return `It can no longer be priced. ${now.findings[0]?.message}`;
   if (now.kind !== 'priced') return 'Nothing is owed for this period any more.';
   const posted = priceBill(await tariffByHash(session, bill.tariff_hash), bill.basis, bill.engine_version);
-  return essence(posted) === essence(now.draft) ? undefined : `It was ${dollars(bill.total)}, and would now be ${dollars(now.draft.total)}.`;
+  return essence(posted) === essence(now.draft)
+    ? undefined
+    : `It was ${dollars(bill.total)}, and would now be ${dollars(now.draft.total)}.`;
 }
 
 /** Marks the bills that would now come out differently, and unmarks those that no longer would. */
@@ -57,9 +63,14 @@ async function markWhere(change: Change, utility: Utility, accounts: Sql, period
   const { session } = change;
   const results = await reassess(session, utility, allOf(accounts, periods));
   if (results.length === 0) return 0;
-  const marks = await session.rows(sql<{ id: number; bill_id: number; note: string }>`select * from current_bill_marks where ${accounts}`);
+  const marks = await session.rows(
+    sql<{ id: number; bill_id: number; note: string }>`select * from current_bill_marks where ${accounts}`,
+  );
   const markOf = new Map(marks.map((mark) => [mark.bill_id, mark]));
-  const [outdated, fresh] = [[] as { id: number }[], []  as { account: string; period: string; bill_id: number; note: string }[]];
+  const [outdated, fresh] = [
+    [] as { id: number }[],
+    [] as { account: string; period: string; bill_id: number; note: string }[],
+  ];
   for (const result of results) {
     const { id, account, period } = result.bill;
     const [mark, note] = [markOf.get(id), await describeEffect(session, result)];
@@ -79,7 +90,12 @@ export function withinReach(entries: readonly (readonly [account: string, period
 export async function markBills(change: Change, utility: Utility, reach: Reach): Promise<number> {
   let marked = 0;
   for (const entries of chunksOf([...reach], BATCH_ACCOUNTS)) {
-    marked += await markWhere(change, utility, amongAccounts(entries.map(([account]) => account)), withinReach(entries));
+    marked += await markWhere(
+      change,
+      utility,
+      amongAccounts(entries.map(([account]) => account)),
+      withinReach(entries),
+    );
   }
   return marked;
 }

@@ -24,10 +24,14 @@ export interface TariffChange {
 
 /** If only dated things differ, bills from before the first of them cannot be affected. */
 function firstAffectedPeriod(before: Tariff, after: Tariff): string {
-  const undated = ({ definition }: Tariff): string => JSON.stringify({ ...definition, versions: 0, tax: 0, examples: 0, assumptions: 0 });
+  const undated = ({ definition }: Tariff): string =>
+    JSON.stringify({ ...definition, versions: 0, tax: 0, examples: 0, assumptions: 0 });
   if (undated(before) !== undated(after)) return '';
   const dated = ({ definition }: Tariff): [string, string][] => [
-    ...definition.versions.map((it): [string, string] => [JSON.stringify(it), it.cycles_starting_from ?? it.cycles_ending_from ?? '']),
+    ...definition.versions.map((it): [string, string] => [
+      JSON.stringify(it),
+      it.cycles_starting_from ?? it.cycles_ending_from ?? '',
+    ]),
     ...definition.tax.map((it): [string, string] => [JSON.stringify(it), it.from]),
   ];
   const [old, fresh] = [new Map(dated(before)), new Map(dated(after))];
@@ -35,11 +39,19 @@ function firstAffectedPeriod(before: Tariff, after: Tariff): string {
   return addPeriods(periodOf(dates.reduce(earlier, '9999-12')), -PERIOD_LEEWAY);
 }
 
-async function adopt(context: Context, change: Change, utility: Utility, files: TariffFiles, note: { summary: string; reason?: string }): Promise<TariffChange | undefined> {
+async function adopt(
+  context: Context,
+  change: Change,
+  utility: Utility,
+  files: TariffFiles,
+  note: { summary: string; reason?: string },
+): Promise<TariffChange | undefined> {
   if (tariffHash(files) === utility.hash) return undefined;
   const [before, tariff] = [utility.tariff, new Tariff(files)];
   if (!tariff.gallonsPer.ccf.equals(before.gallonsPer.ccf)) {
-    throw new OutfallError(`gallons_per_ccf cannot change from ${before.definition.gallons_per_ccf}: the stored reads were converted with it.`);
+    throw new OutfallError(
+      `gallons_per_ccf cannot change from ${before.definition.gallons_per_ccf}: the stored reads were converted with it.`,
+    );
   }
   const hash = await storeTariff(change, tariff);
   const rule = tariff.definition.winter_average;
@@ -47,7 +59,12 @@ async function adopt(context: Context, change: Change, utility: Utility, files: 
     for (const { year } of await citywideAverages(change.session)) await computeAverages(change, tariff, { year });
   }
   const marked = await markAllBills(change, { ...utility, tariff, hash }, firstAffectedPeriod(before, tariff));
-  const eventId = await change.record({ actor: context.actor, action: 'tariff.added', ...note, detail: { tariff: hash, previous: utility.hash, marked } });
+  const eventId = await change.record({
+    actor: context.actor,
+    action: 'tariff.added',
+    ...note,
+    detail: { tariff: hash, previous: utility.hash, marked },
+  });
   return { eventId, tariff, marked };
 }
 
@@ -64,23 +81,40 @@ export function combineFiles(stored: TariffFiles, given: TariffFiles): TariffFil
   const isOwrs = hasKey(given, 'rate_structure');
   if (isOwrs && hasKey(stored, 'rate_structure')) return { ...stored, ...given };
   if (isOwrs || hasKey(given, 'name')) return tax && !hasKey(given, 'tax') ? { ...given, [TAX_FILE]: tax } : given;
-  const placed = Object.entries(given).map(([name, text]): [string, string] => [Object.keys(stored).find((it) => it.endsWith(`/${name}`)) ?? name, text]);
+  const placed = Object.entries(given).map(([name, text]): [string, string] => [
+    Object.keys(stored).find((it) => it.endsWith(`/${name}`)) ?? name,
+    text,
+  ]);
   return { ...stored, ...Object.fromEntries(placed) };
 }
 
 /** Never changes a posted bill: it marks those that would differ. Undefined if the tariff is already the one in force. */
 export function addTariff(context: Context, files: TariffFiles, reason?: string): Promise<TariffChange | undefined> {
   return changing(context, (change, utility) =>
-    adopt(context, change, utility, combineFiles(utility.tariff.files, files), { summary: `Loaded ${Object.keys(files).join(', ')}`, reason }),
+    adopt(context, change, utility, combineFiles(utility.tariff.files, files), {
+      summary: `Loaded ${Object.keys(files).join(', ')}`,
+      reason,
+    }),
   );
 }
 
 /** Tax is part of the stored tariff, so it is hashed, replayed and rebilled as prices are. */
-export function setTax(context: Context, rate: { from: string; percent: string; authority: string }): Promise<TariffChange | undefined> {
+export function setTax(
+  context: Context,
+  rate: { from: string; percent: string; authority: string },
+): Promise<TariffChange | undefined> {
   return changing(context, (change, utility) => {
     const { files, definition, locate } = utility.tariff;
-    const kept = definition.tax.filter((it, index) => locate(['tax', index]).file === TAX_FILE && it.from !== rate.from);
+    const kept = definition.tax.filter(
+      (it, index) => locate(['tax', index]).file === TAX_FILE && it.from !== rate.from,
+    );
     const text = stringify({ tax: [...kept, rate].sort(byText((it) => it.from)) });
-    return adopt(context, change, utility, { ...files, [TAX_FILE]: text }, { summary: `Set the tax to ${rate.percent}% from ${rate.from}`, reason: rate.authority });
+    return adopt(
+      context,
+      change,
+      utility,
+      { ...files, [TAX_FILE]: text },
+      { summary: `Set the tax to ${rate.percent}% from ${rate.from}`, reason: rate.authority },
+    );
   });
 }

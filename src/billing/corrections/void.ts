@@ -7,11 +7,19 @@ import { followThrough } from './follow-through.js';
 
 /** What can be withdrawn, with the columns to show and from when withdrawing it matters. */
 export const VOIDABLE = {
-  read: { table: 'reads', columns: 'meter from_date to_date period usage unit gallons kind origin', since: sql`least(period, to_char(from_date, 'YYYY-MM'))` },
+  read: {
+    table: 'reads',
+    columns: 'meter from_date to_date period usage unit gallons kind origin',
+    since: sql`least(period, to_char(from_date, 'YYYY-MM'))`,
+  },
   reading: { table: 'readings', columns: 'meter date time reading unit kind', since: sql`date` },
   sample: { table: 'samples', columns: 'date results', since: sql`date - 31` },
   charge: { table: 'charges', columns: 'date schedule reference inputs', since: sql`date` },
-  term: { table: 'account_terms', columns: 'schedule start_date end_date name address metered tax_exempt inputs', since: sql`start_date - 31` },
+  term: {
+    table: 'account_terms',
+    columns: 'schedule start_date end_date name address metered tax_exempt inputs',
+    since: sql`start_date - 31`,
+  },
   meter: { table: 'meters', columns: 'meter role dials multiplier unit installed removed', since: sql`''` },
 } as const;
 
@@ -30,12 +38,21 @@ export function voidRecord(context: Context, kind: RecordKind, id: number, reaso
   return changing(context, async (change, utility) => {
     const record = await change.session.first(sql<{ id: number; account: string; since: string; origin?: string }>`
       select *, (${since})::text as since from ${sql.table(`current_${table}`)} where id = ${id}`);
-    if (!record) throw new NotFound(`There is no ${kind} ${id} in force. "outfall records ${kind} --account ID" lists them.`);
-    if (record.origin === 'register') throw new OutfallError(`Read ${id} is derived from register readings. Void or correct one of those instead.`);
+    if (!record)
+      throw new NotFound(`There is no ${kind} ${id} in force. "outfall records ${kind} --account ID" lists them.`);
+    if (record.origin === 'register')
+      throw new OutfallError(`Read ${id} is derived from register readings. Void or correct one of those instead.`);
     const { account } = record;
     await change.retire(table, [record]);
     const marked = await followThrough(change, utility, new Map([[account, periodOf(record.since)]]));
-    await change.record({ actor: context.actor, action: `${kind}.voided`, account, summary: `Voided ${kind} ${id}`, reason: requireReason(reason), detail: { marked } });
+    await change.record({
+      actor: context.actor,
+      action: `${kind}.voided`,
+      account,
+      summary: `Voided ${kind} ${id}`,
+      reason: requireReason(reason),
+      detail: { marked },
+    });
     return marked;
   });
 }

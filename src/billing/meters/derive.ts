@@ -45,7 +45,10 @@ function cycleEnds(chain: readonly Register[]): string[] {
   return dates.filter((date, index) => {
     const [before, after] = [dates[index - 1], dates[index + 1]];
     if (!before) return false;
-    return lastOfMonth.has(date) || (daysBetween(before, date) >= CYCLE_DAYS && (!after || daysBetween(date, after) >= CYCLE_DAYS));
+    return (
+      lastOfMonth.has(date) ||
+      (daysBetween(before, date) >= CYCLE_DAYS && (!after || daysBetween(date, after) >= CYCLE_DAYS))
+    );
   });
 }
 
@@ -91,10 +94,19 @@ function readsOf(account: string, register: Register, ends: readonly string[], t
   return reads;
 }
 
-export function deriveReads(account: string, readings: readonly Reading[], meters: readonly Meter[], tolerance: Tolerance): New<Read>[] {
+export function deriveReads(
+  account: string,
+  readings: readonly Reading[],
+  meters: readonly Meter[],
+  tolerance: Tolerance,
+): New<Read>[] {
   const inOrder = readings.toSorted(byText((reading) => reading.date + reading.time));
   const registers = [...groupBy(inOrder, (reading) => reading.meter)].map(([meter, own]) =>
-    registerOf(meter, own, meters.find((it) => it.meter === meter)),
+    registerOf(
+      meter,
+      own,
+      meters.find((it) => it.meter === meter),
+    ),
   );
   return successions(registers).flatMap((chain) => {
     const ends = cycleEnds(chain);

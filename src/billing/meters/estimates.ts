@@ -29,8 +29,15 @@ export interface EstimateRow {
 function estimatesFor(facts: Facts, reads: readonly Read[], period: string): New<Read>[] {
   return [...groupBy(reads, (read) => read.meter)].flatMap(([meter, own]): New<Read>[] => {
     const last = own.findLast((read) => read.period <= period);
-    const basis = own.filter((read) => read.period < period && read.kind === 'actual' && read.gallons !== null).slice(-BASIS_READS);
-    if (last?.period !== addPeriods(period, -1) || basis.length === 0 || reads.some((next) => succeeds(last, next, reads))) return [];
+    const basis = own
+      .filter((read) => read.period < period && read.kind === 'actual' && read.gallons !== null)
+      .slice(-BASIS_READS);
+    if (
+      last?.period !== addPeriods(period, -1) ||
+      basis.length === 0 ||
+      reads.some((next) => succeeds(last, next, reads))
+    )
+      return [];
     const ends = [closingDate(facts.timelines), facts.meters.find((it) => it.meter === meter)?.removed];
     const to = ends.map((date) => date ?? '9999').reduce(earlier, dayInPeriod(period, dayOf(last.to_date)));
     const days = daysBetween(last.to_date, to);
@@ -40,12 +47,29 @@ function estimatesFor(facts: Facts, reads: readonly Read[], period: string): New
     const gallons = basisGallons.times(Exact.of(days)).dividedBy(Exact.of(basisDays)).round(0).toString();
     const note = `Estimated from ${count(basis.length, 'actual read')}: ${withCommas(basisGallons.toString())} gallons ÷ ${basisDays} days × ${days} days.`;
     const dates = { from_date: last.to_date, to_date: to, period };
-    return [{ account: facts.account, meter, ...dates, usage: gallons, unit: 'gal', gallons, kind: 'estimated', origin: 'estimate', line: null, reading_ids: null, note }];
+    return [
+      {
+        account: facts.account,
+        meter,
+        ...dates,
+        usage: gallons,
+        unit: 'gal',
+        gallons,
+        kind: 'estimated',
+        origin: 'estimate',
+        line: null,
+        reading_ids: null,
+        note,
+      },
+    ];
   });
 }
 
 /** Estimates the reads that are missing for a period. An account that cannot be estimated comes back with no gallons. */
-export function estimateReads(context: Context, { period, account, reason }: { period: string; account?: string; reason: string }): Promise<EstimateRow[]> {
+export function estimateReads(
+  context: Context,
+  { period, account, reason }: { period: string; account?: string; reason: string },
+): Promise<EstimateRow[]> {
   return changing(context, async (change, utility) => {
     const { session } = change;
     const billing = { ...utility, period };
@@ -63,14 +87,30 @@ export function estimateReads(context: Context, { period, account, reason }: { p
       for (const facts of unread) {
         const estimates = estimatesFor(facts, history.get(facts.account) ?? [], period);
         await change.add('reads', estimates);
-        rows.push(...estimates.map((it) => ({ account: it.account, meter: it.meter, from: it.from_date, to: it.to_date, gallons: it.gallons ?? '', note: it.note ?? '' })));
+        rows.push(
+          ...estimates.map((it) => ({
+            account: it.account,
+            meter: it.meter,
+            from: it.from_date,
+            to: it.to_date,
+            gallons: it.gallons ?? '',
+            note: it.note ?? '',
+          })),
+        );
         const note = `Not estimated: that needs an earlier actual read, and a read or estimate for ${addPeriods(period, -1)}.`;
-        if (estimates.length === 0) rows.push({ account: facts.account, meter: '', from: '', to: '', gallons: '', note });
+        if (estimates.length === 0)
+          rows.push({ account: facts.account, meter: '', from: '', to: '', gallons: '', note });
       }
     }
     const made = rows.filter((row) => row.gallons);
     await followThrough(change, utility, new Map(made.map((row) => [row.account, period])));
-    await change.recordIfAny({ actor: context.actor, action: 'reads.estimated', summary: `Estimated ${count(made.length, 'read')} for ${period}`, reason: requireReason(reason), account });
+    await change.recordIfAny({
+      actor: context.actor,
+      action: 'reads.estimated',
+      summary: `Estimated ${count(made.length, 'read')} for ${period}`,
+      reason: requireReason(reason),
+      account,
+    });
     return rows;
   });
 }

@@ -48,7 +48,11 @@ export function registerOf(meter: string, readings: readonly Reading[], declared
     if (points.length === 0) points.push({ ...point, date: new Date(start).toISOString().slice(0, 10), value: total });
     else shortfall = start - previousEnd;
     const isClockChange = shortfall === CLOCK_CHANGE_MS && new Date(end).getUTCDay() === 0 && /-03-/.test(reading.date);
-    points.push({ ...point, value: (total = total.plus(point.value)), followsGap: shortfall > 5 * MINUTE_MS && !isClockChange });
+    points.push({
+      ...point,
+      value: (total = total.plus(point.value)),
+      followsGap: shortfall > 5 * MINUTE_MS && !isClockChange,
+    });
     previousEnd = end;
   }
   return { meter, role, dials: null, points };
@@ -62,7 +66,11 @@ export interface Tolerance {
 export type Advance = { readonly usage: Exact; readonly rollovers: number } | { readonly fault: string };
 
 /** How far the register moved across `points`, in its unit and times its multiplier. */
-export function advanceOver(points: readonly Point[], dials: number | null, { gallonsPer, jitterGallons }: Tolerance): Advance {
+export function advanceOver(
+  points: readonly Point[],
+  dials: number | null,
+  { gallonsPer, jitterGallons }: Tolerance,
+): Advance {
   const [first, last] = [points[0], points.at(-1)];
   if (!first?.unit || !last) return { fault: 'its readings have no unit.' };
   const multiplier = Exact.of(first.multiplier);
@@ -76,12 +84,14 @@ export function advanceOver(points: readonly Point[], dials: number | null, { ga
   for (const [index, point] of points.entries()) {
     const before = points[index - 1];
     if (!before) continue;
-    if (point.unit !== first.unit || point.multiplier !== first.multiplier) return { fault: `its unit or multiplier changes on ${point.date}.` };
+    if (point.unit !== first.unit || point.multiplier !== first.multiplier)
+      return { fault: `its unit or multiplier changes on ${point.date}.` };
     if (point.followsGap) return { fault: `intervals are missing between ${before.date} and ${point.date}.` };
     let step = point.value.minus(before.value);
     // A fall of over half the dials is the register passing zero. A smaller one is a fault, or a flicker if it is tiny.
     if (fullTurn && step.plus(step).plus(fullTurn).sign < 0) [step, rollovers] = [step.plus(fullTurn), rollovers + 1];
-    else if (fullTurn && rollovers > 0 && fullTurn.minus(step).compare(jitter) <= 0) [step, rollovers] = [step.minus(fullTurn), rollovers - 1];
+    else if (fullTurn && rollovers > 0 && fullTurn.minus(step).compare(jitter) <= 0)
+      [step, rollovers] = [step.minus(fullTurn), rollovers - 1];
     if (step.plus(jitter).sign < 0) return backwards(before, point);
     moved = moved.plus(step);
   }

@@ -8,7 +8,12 @@ type Span = Pick<Read, 'from_date' | 'to_date' | 'kind'>;
 
 /** Whether an actual read spans an estimate and goes on past it, so that it trues the estimate up. */
 export function truesUp(actual: Span, estimate: Span): boolean {
-  return actual.kind === 'actual' && estimate.kind === 'estimated' && actual.from_date <= estimate.from_date && estimate.to_date < actual.to_date;
+  return (
+    actual.kind === 'actual' &&
+    estimate.kind === 'estimated' &&
+    actual.from_date <= estimate.from_date &&
+    estimate.to_date < actual.to_date
+  );
 }
 
 /** Estimates of our own that a real read has since taken the place of. */
@@ -59,17 +64,30 @@ function trueUpMeter(reads: readonly Read[], isFinished: boolean): New<TrueUp>[]
     const cut = Exact.min(ahead, estimated);
     ahead = ahead.minus(cut);
     const note = `The estimate of ${gallons(estimated)} is cut by ${gallons(cut)}, which the meter's final read did not show.`;
-    trueUps.push({ account: estimate.account, read_id: estimate.id, from_date: estimate.from_date, gallons: estimated.minus(cut).toString(), note });
+    trueUps.push({
+      account: estimate.account,
+      read_id: estimate.id,
+      from_date: estimate.from_date,
+      gallons: estimated.minus(cut).toString(),
+      note,
+    });
   }
   return trueUps;
 }
 
 /** No volume is ever negative, and over time a meter is billed for just what it showed. `reads` are one account's. */
-export function trueUpsOf(reads: readonly Read[], meters: readonly Meter[], closedOn: string | undefined): New<TrueUp>[] {
+export function trueUpsOf(
+  reads: readonly Read[],
+  meters: readonly Meter[],
+  closedOn: string | undefined,
+): New<TrueUp>[] {
   return [...groupBy(reads.toSorted(byText((read) => read.to_date)), (read) => read.meter)].flatMap(([meter, own]) => {
     const last = own.at(-1);
     if (!last || !own.some((read) => read.kind === 'estimated')) return [];
     const endings = [closedOn, meters.find((it) => it.meter === meter)?.removed];
-    return trueUpMeter(own, endings.some((date) => date && date <= last.to_date) || reads.some((next) => succeeds(last, next, reads)));
+    return trueUpMeter(
+      own,
+      endings.some((date) => date && date <= last.to_date) || reads.some((next) => succeeds(last, next, reads)),
+    );
   });
 }

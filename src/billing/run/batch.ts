@@ -6,7 +6,9 @@ import { tariffByHash } from '../../db/tariffs.js';
 import { OutfallError } from '../../engine/errors.js';
 import { Exact } from '../../engine/exact.js';
 import { count, dollars } from '../../engine/words.js';
+import { loadUtility } from '../../utility/context.js';
 import { CHECKS } from '../assess/findings.js';
+import { markBills } from '../corrections/marks.js';
 import { postBills } from '../post.js';
 import type { AccountRange } from '../terms.js';
 import { decideBatch, digestOf, isSameFinding, type Decision } from './decide.js';
@@ -26,7 +28,11 @@ export interface BatchResult {
 }
 
 /** Brings the stored exceptions into line with what was found, and returns how many warnings were accepted. */
-export async function recordFindings(change: Change, period: string, { flagged, stored, billedEarlier }: Decision): Promise<number> {
+export async function recordFindings(
+  change: Change,
+  period: string,
+  { flagged, stored, billedEarlier }: Decision,
+): Promise<number> {
   const fresh: (New<Exception> & { isAccepted: boolean })[] = [];
   const accepted: Pick<Exception, 'id' | 'account'>[] = [];
   const standing = new Set<Exception>();
@@ -42,27 +48,43 @@ export async function recordFindings(change: Change, period: string, { flagged, 
   const added = fresh.map((exception, index) => ({ ...exception, id: ids[index] ?? 0 }));
   accepted.push(...added.filter((it) => it.isAccepted));
   await change.add('exceptions', added);
-  await change.add('resolutions', accepted.map(({ id, account }) => ({ account, exception_id: id })));
-  await change.retire('exceptions', [...stored.values()].flat().filter((it) => !standing.has(it) && !(it.isResolved && billedEarlier.has(it.account))));
+  await change.add(
+    'resolutions',
+    accepted.map(({ id, account }) => ({ account, exception_id: id })),
+  );
+  await change.retire(
+    'exceptions',
+    [...stored.values()].flat().filter((it) => !standing.has(it) && !(it.isResolved && billedEarlier.has(it.account))),
+  );
   return accepted.length;
 }
 
 /** One job of a run, inside the transaction that also marks it done. Doing it twice adds nothing. */
-export async function billBatch(session: Session, runId: number, task: BatchTask): Promise<BatchResult> {
+export async function billBatch(session: Session, runId: number, task: BatchTask, now: Date): Promise<BatchResult> {
   await lockFacts(session, 'shared');
   await lockBatch(session, task.first);
   const run = await loadRun(session, runId);
   const { period, settings, issued_on: issuedOn, engine_version: engineVersion, tariff_hash: tariffHash } = run;
   const tariff = await tariffByHash(session, tariffHash);
-  const decision = await decideBatch(session, { tariff, settings, period, acceptWarnings: run.accept_warnings, issuedOn, engineVersion }, task);
+  const decision = await decideBatch(
+    session,
+    { tariff, settings, period, acceptWarnings: run.accept_warnings, issuedOn, engineVersion },
+    task,
+  );
   const { drafts } = decision;
   if (task.digest && drafts.length > 0 && task.digest !== digestOf(decision)) {
-    throw new OutfallError(`The bills of accounts ${task.first} to ${task.last} have changed since they were approved. Preview and approve the run again.`);
+    throw new OutfallError(
+      `The bills of accounts ${task.first} to ${task.last} have changed since they were approved. Preview and approve the run again.`,
+    );
   }
 
   const change = new Change(session);
   await postBills(change, drafts, { runId, issuedOn, dueDays: settings.due_days, engineVersion, tariffHash });
   const accepted = await recordFindings(change, period, decision);
+  // A tariff that was added during the run could not mark these bills, since they did not exist yet.
+  const utility = await loadUtility(session, now);
+  if (utility.hash !== tariffHash)
+    await markBills(change, utility, new Map(drafts.map(({ draft }) => [draft.account, period])));
   const result: BatchResult = {
     posted: drafts.length,
     total: Exact.sum(drafts.map(({ draft }) => draft.total)).toMoney(),
@@ -76,7 +98,13 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
     period,
     summary: `Run ${runId} posted ${count(result.posted, 'bill')} for ${dollars(result.total)} and held ${result.held}, of accounts ${task.first} to ${task.last}`,
     reason: `Billing for ${period}${accepted > 0 ? `, with ${count(accepted, 'warning')} accepted by ${run.actor}` : ''}`,
-    detail: { run: runId, accounts: [task.first, task.last], bills: result.posted, total: result.total, approval: run.approval_id ?? undefined },
+    detail: {
+      run: runId,
+      accounts: [task.first, task.last],
+      bills: result.posted,
+      total: result.total,
+      approval: run.approval_id ?? undefined,
+    },
   });
   return result;
 }

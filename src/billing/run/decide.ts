@@ -64,9 +64,12 @@ export async function decideBatch(session: Session, rules: RunRules, range: Acco
     if (assessment.kind === 'starting') decision.starting++;
     if (assessment.kind === 'blocked') decision.flagged.push({ account, findings: assessment.findings, isHeld: true });
     if (assessment.kind !== 'priced') continue;
-    const tooOld: Finding[] = isTooOld ? [{ code: 'back-billing-limit', message: `${period} is over ${settings.back_billing_months} months ago.` }] : [];
+    const tooOld: Finding[] = isTooOld
+      ? [{ code: 'back-billing-limit', message: `${period} is over ${settings.back_billing_months} months ago.` }]
+      : [];
     const { findings, draft } = assessment;
-    const isCleared = (finding: Finding): boolean => stored.get(account)?.some((it) => it.isResolved && isSameFinding(it, finding)) ?? false;
+    const isCleared = (finding: Finding): boolean =>
+      stored.get(account)?.some((it) => it.isResolved && isSameFinding(it, finding)) ?? false;
     const isHeld = isTooOld || !(rules.acceptWarnings || findings.every(isCleared));
     if (isHeld || findings.length > 0) decision.flagged.push({ account, findings: [...tooOld, ...findings], isHeld });
     if (!isHeld) decision.drafts.push({ draft, revision: (revisions.get(account) ?? -1) + 1 });
@@ -78,7 +81,9 @@ export async function decideBatch(session: Session, rules: RunRules, range: Acco
 export function digestOf({ drafts }: Decision): string {
   const hash = createHash('sha256');
   for (const { draft, revision } of drafts) {
-    hash.update(JSON.stringify([draft.account, draft.period, revision, draft.from, draft.to, draft.total, draft.lines]));
+    hash.update(
+      JSON.stringify([draft.account, draft.period, revision, draft.from, draft.to, draft.total, draft.lines]),
+    );
   }
   return hash.digest('hex');
 }

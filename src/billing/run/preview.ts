@@ -27,8 +27,12 @@ export interface RunRequest {
   readonly billDate?: string;
 }
 
-export function rulesFor({ tariff, settings, today }: Utility, { period, acceptWarnings = false, billDate = today }: RunRequest): RunRules {
-  if (period > addPeriods(periodOf(today), MONTHS_AHEAD)) throw new OutfallError(`${period} is over a year away. Check the period.`);
+export function rulesFor(
+  { tariff, settings, today }: Utility,
+  { period, acceptWarnings = false, billDate = today }: RunRequest,
+): RunRules {
+  if (period > addPeriods(periodOf(today), MONTHS_AHEAD))
+    throw new OutfallError(`${period} is over a year away. Check the period.`);
   return { tariff, settings, period, acceptWarnings, issuedOn: billDate, engineVersion: ENGINE_VERSION };
 }
 
@@ -53,18 +57,30 @@ export interface Preview {
   readonly digest: string;
 }
 
-function compareSchedules(standing: readonly ScheduleRevenue[], before: readonly ScheduleRevenue[]): Preview['schedules'] {
+function compareSchedules(
+  standing: readonly ScheduleRevenue[],
+  before: readonly ScheduleRevenue[],
+): Preview['schedules'] {
   const names = [...new Set([...standing, ...before].map((row) => row.schedule))].sort(byText((name) => name));
   return names.map((schedule) => {
     const rows = standing.filter((row) => row.schedule === schedule);
     const revenue = Exact.sum(rows.map((row) => row.revenue)).toMoney();
     const previous = before.find((row) => row.schedule === schedule)?.revenue ?? '0.00';
-    return { schedule, bills: rows.reduce((sum, row) => sum + row.bills, 0), revenue, previous, percent: percentChange(previous, revenue) };
+    return {
+      schedule,
+      bills: rows.reduce((sum, row) => sum + row.bills, 0),
+      revenue,
+      previous,
+      percent: percentChange(previous, revenue),
+    };
   });
 }
 
 /** Does all that a run would, winter averages included, in a transaction that is then undone. */
-export function rehearseRun(context: Context, request: RunRequest): Promise<{ preview: Preview; batches: BatchTask[] }> {
+export function rehearseRun(
+  context: Context,
+  request: RunRequest,
+): Promise<{ preview: Preview; batches: BatchTask[] }> {
   return context.database.rehearsal(async (session) => {
     const utility = await loadUtility(session, context.now());
     const rules = rulesFor(utility, request);
@@ -95,7 +111,11 @@ export function rehearseRun(context: Context, request: RunRequest): Promise<{ pr
       }
       largest = largest.sort((a, b) => b.size.compare(a.size)).slice(0, SHOWN);
       const holds = decision.flagged.filter((it) => it.isHeld);
-      firstHolds.push(...holds.flatMap(({ account, findings }) => findings.map((it) => ({ account, ...it }))).slice(0, SHOWN - firstHolds.length));
+      firstHolds.push(
+        ...holds
+          .flatMap(({ account, findings }) => findings.map((it) => ({ account, ...it })))
+          .slice(0, SHOWN - firstHolds.length),
+      );
       held += holds.length;
       billedEarlier += decision.billedEarlier.size;
       context.progress?.('Previewing', batches.length, ranges.length);
@@ -109,7 +129,10 @@ export function rehearseRun(context: Context, request: RunRequest): Promise<{ pr
       total: Exact.sum(fresh.map((row) => row.revenue)).toMoney(),
       billedEarlier,
       held,
-      schedules: compareSchedules([...(await periodRevenue(session, period)), ...fresh], await periodRevenue(session, lastPeriod)),
+      schedules: compareSchedules(
+        [...(await periodRevenue(session, period)), ...fresh],
+        await periodRevenue(session, lastPeriod),
+      ),
       largestChanges: largest.map(({ account, previous, total, change }) => ({ account, previous, total, change })),
       firstHolds,
       digest: sha256(JSON.stringify([period, held, billedEarlier, batches.map((batch) => batch.digest)])),
@@ -126,5 +149,8 @@ export function proposalFor(preview: Preview): Proposed {
 /** Keeps only the totals and the digest, as a proposal that someone can approve. */
 export async function previewRun(context: Context, request: RunRequest): Promise<Preview & { proposal: number }> {
   const { preview } = await rehearseRun(context, request);
-  return { ...preview, proposal: await context.database.connect((session) => propose(session, context.actor, proposalFor(preview))) };
+  return {
+    ...preview,
+    proposal: await context.database.connect((session) => propose(session, context.actor, proposalFor(preview))),
+  };
 }

@@ -39,8 +39,13 @@ export interface RunStatus {
   readonly error: string | null;
 }
 
-export function runStatuses(session: Session, filter: { id?: number; period?: string }, limit = 20): Promise<RunStatus[]> {
-  const sum = (field: string): ReturnType<typeof sql> => sql`coalesce(sum((o.result ->> ${sql.lit(field)})::integer), 0)`;
+export function runStatuses(
+  session: Session,
+  filter: { id?: number; period?: string },
+  limit = 20,
+): Promise<RunStatus[]> {
+  const sum = (field: string): ReturnType<typeof sql> =>
+    sql`coalesce(sum((o.result ->> ${sql.lit(field)})::integer), 0)`;
   return session.rows(sql<RunStatus>`
     select r.id as run, r.period,
       case when bool_or(o.state = 'pending') then 'running' when bool_or(o.state = 'failed') then 'incomplete'

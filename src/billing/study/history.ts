@@ -28,12 +28,17 @@ function pricerFor(session: Session, utility: Utility, tariff: Tariff): Pricer {
     const year = rule && averageYearFor(rule, period);
     if (year && !prepared.has(year)) {
       prepared.add(year);
-      await (hasOwnRule(tariff, utility) ? computeAverages(change, tariff, { year, republish: true }) : ensureAverages(change, tariff, period));
+      await (hasOwnRule(tariff, utility)
+        ? computeAverages(change, tariff, { year, republish: true })
+        : ensureAverages(change, tariff, period));
     }
     const billing = { tariff, settings: utility.settings, period };
     const priced = new Map<string, PricedBill | string>();
     for (const facts of await loadFacts(session, billing, range)) {
-      const exempt = { ...facts, timelines: facts.timelines.map((terms) => terms.map((term) => ({ ...term, taxExempt: true }))) };
+      const exempt = {
+        ...facts,
+        timelines: facts.timelines.map((terms) => terms.map((term) => ({ ...term, taxExempt: true }))),
+      };
       const assessment = assess(billing, exempt, { extras: 'none' });
       if (assessment.kind === 'priced') priced.set(facts.account, assessment.draft);
       if (assessment.kind === 'blocked') priced.set(facts.account, assessment.findings[0]?.message ?? '');
@@ -45,21 +50,32 @@ function pricerFor(session: Session, utility: Utility, tariff: Tariff): Pricer {
 /** The periods that have been billed or, before any has, those that have reads. */
 async function storedPeriods(session: Session): Promise<{ first: string; last: string }> {
   for (const table of ['bills', 'current_reads']) {
-    const { first, last } = await session.one(sql<{ first: string | null; last: string | null }>`select min(period) as first, max(period) as last from ${sql.table(table)}`);
+    const { first, last } = await session.one(
+      sql<{
+        first: string | null;
+        last: string | null;
+      }>`select min(period) as first, max(period) as last from ${sql.table(table)}`,
+    );
     if (first && last) return { first, last };
   }
   throw new OutfallError('There is no history to study. Import reads, or give a file with --usage.');
 }
 
-export function studyHistory(context: Context, request: StudyRequest & { from?: string; to?: string }): Promise<StudyResult> {
+export function studyHistory(
+  context: Context,
+  request: StudyRequest & { from?: string; to?: string },
+): Promise<StudyResult> {
   const { database } = context;
   const study = async (session: Session, otherSession: Session): Promise<StudyResult> => {
     const utility = await loadUtility(session, context.now());
-    const { first, last } = request.from && request.to ? { first: request.from, last: request.to } : await storedPeriods(session);
+    const { first, last } =
+      request.from && request.to ? { first: request.from, last: request.to } : await storedPeriods(session);
     const periods = periodsFrom(request.from ?? first, request.to ?? last);
     const ownRules = [request.tariff, request.against].filter((it) => it && hasOwnRule(it, utility));
     if (session !== otherSession && ownRules.length > 1) {
-      throw new OutfallError('Each tariff has a new winter rule of its own. Study each against the one in force instead.');
+      throw new OutfallError(
+        'Each tariff has a new winter rule of its own. Study each against the one in force instead.',
+      );
     }
     const price = pricerFor(session, utility, request.tariff);
     const priceAgainst = request.against && pricerFor(otherSession, utility, request.against);
@@ -80,7 +96,9 @@ export function studyHistory(context: Context, request: StudyRequest & { from?: 
     }
     return tally.result();
   };
-  const rules = [request.tariff, request.against ?? request.tariff].map((it) => JSON.stringify(it.definition.winter_average));
+  const rules = [request.tariff, request.against ?? request.tariff].map((it) =>
+    JSON.stringify(it.definition.winter_average),
+  );
   return database.rehearsal((session) =>
     rules[0] === rules[1] ? study(session, session) : database.rehearsal((other) => study(session, other)),
   );

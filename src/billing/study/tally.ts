@@ -72,26 +72,43 @@ export class Tally {
       this.pending.set(studied, (entry = { count: 0, change }));
     }
     entry.count++;
-    if (entry.change.sign !== 0) this.byAccount.set(account, this.byAccount.get(account)?.plus(entry.change) ?? entry.change);
+    if (entry.change.sign !== 0)
+      this.byAccount.set(account, this.byAccount.get(account)?.plus(entry.change) ?? entry.change);
   }
 
   result(): StudyResult {
     this.flush();
-    const rowsOf = (sums: Map<string, Sum>): StudyRow[] => [...sums].sort(byText(([key]) => key)).map(([key, sum]) => this.row(key, sum));
+    const rowsOf = (sums: Map<string, Sum>): StudyRow[] =>
+      [...sums].sort(byText(([key]) => key)).map(([key, sum]) => this.row(key, sum));
     const all = [...this.schedules.values()];
-    const total = { bills: this.bills, revenue: Exact.sum(all.map((it) => it.revenue)), against: Exact.sum(all.map((it) => it.against)) };
+    const total = {
+      bills: this.bills,
+      revenue: Exact.sum(all.map((it) => it.revenue)),
+      against: Exact.sum(all.map((it) => it.against)),
+    };
     const hardestHit = [...this.byAccount]
       .filter(([, change]) => change.sign > 0)
       .sort(([, a], [, b]) => b.compare(a))
       .slice(0, SHOWN_ACCOUNTS)
       .map(([account, change]) => ({ account, change: change.toMoney() }));
-    return { schedules: rowsOf(this.schedules), lines: rowsOf(this.lines), total: this.row('All', total), spread: this.spread(), hardestHit, unpriced: this.unpriced };
+    return {
+      schedules: rowsOf(this.schedules),
+      lines: rowsOf(this.lines),
+      total: this.row('All', total),
+      spread: this.spread(),
+      hardestHit,
+      unpriced: this.unpriced,
+    };
   }
 
   private row(key: string, sum: Sum): StudyRow {
     const [schedule = '', line] = key.split('\0');
     const [revenue, against] = [sum.revenue.toMoney(), sum.against.toMoney()];
-    const comparison = { against, change: sum.revenue.minus(sum.against).toMoney(), percent: percentChange(against, revenue) };
+    const comparison = {
+      against,
+      change: sum.revenue.minus(sum.against).toMoney(),
+      percent: percentChange(against, revenue),
+    };
     return { schedule, ...(line && { line }), bills: sum.bills, revenue, ...(this.isComparing && comparison) };
   }
 
@@ -102,20 +119,28 @@ export class Tally {
       .map(([change, count]) => ({ change, count, size: Exact.of(change) }))
       .sort((a, b) => a.size.compare(b.size))
       .map(({ change, count }) => ({ change, upTo: (seen += count) }));
-    return Object.entries(RANKS).map(([measure, share]) => ({ measure, change: ranked.find((it) => it.upTo * 10 >= Math.round(share * 10) * this.bills)?.change ?? '' }));
+    return Object.entries(RANKS).map(([measure, share]) => ({
+      measure,
+      change: ranked.find((it) => it.upTo * 10 >= Math.round(share * 10) * this.bills)?.change ?? '',
+    }));
   }
 
   private flush(): void {
     for (const [{ bill, against }, { count, change }] of this.pending) {
       const times = Exact.of(count);
-      for (const [side, lines] of [['revenue', bill.lines], ['against', against?.lines ?? []]] as const) {
+      for (const [side, lines] of [
+        ['revenue', bill.lines],
+        ['against', against?.lines ?? []],
+      ] as const) {
         for (const line of lines) {
           const amount = Exact.of(line.amount).times(times);
-          for (const sum of [sumIn(this.schedules, line.schedule), sumIn(this.lines, `${line.schedule}\0${line.code}`)]) sum[side] = sum[side].plus(amount);
+          for (const sum of [sumIn(this.schedules, line.schedule), sumIn(this.lines, `${line.schedule}\0${line.code}`)])
+            sum[side] = sum[side].plus(amount);
         }
       }
       for (const key of unique(bill.lines.map((line) => line.schedule))) sumIn(this.schedules, key).bills += count;
-      for (const key of unique(bill.lines.map((line) => `${line.schedule}\0${line.code}`))) sumIn(this.lines, key).bills += count;
+      for (const key of unique(bill.lines.map((line) => `${line.schedule}\0${line.code}`)))
+        sumIn(this.lines, key).bills += count;
       this.changes.set(change.toMoney(), (this.changes.get(change.toMoney()) ?? 0) + count);
       this.bills += count;
     }

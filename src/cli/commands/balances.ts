@@ -1,7 +1,14 @@
 import type { Command } from 'commander';
 import { OutfallError } from '../../engine/errors.js';
 import { loadMovements } from '../../ledger/movements.js';
-import { aging, AGING_COLUMNS, balancesQuery, journalQuery, statementOf, UNMATCHED_PAYMENTS } from '../../ledger/reports.js';
+import {
+  aging,
+  AGING_COLUMNS,
+  balancesQuery,
+  journalQuery,
+  statementOf,
+  UNMATCHED_PAYMENTS,
+} from '../../ledger/reports.js';
 import { reading, requireAccount } from '../../utility/context.js';
 import { printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asPeriod, formatOption, withExample } from '../options.js';
@@ -43,7 +50,11 @@ export function statement(command: Command): void {
     .addOption(formatOption())
     .action(async ({ account, period, format }: { account: string; period?: string; format: Format }) => {
       const movements = await withContext(command, ({ database }) =>
-        database.snapshot(async (session) => requireAccount(session, account).then(async () => (await loadMovements(session, [account])).get(account) ?? [])),
+        database.snapshot(async (session) =>
+          requireAccount(session, account).then(
+            async () => (await loadMovements(session, [account])).get(account) ?? [],
+          ),
+        ),
       );
       const bill = movements.findLast((it) => it.kind === 'bill' && it.period === period);
       if (period && !bill) throw new OutfallError(`Account ${account} has no bill for ${period}.`);
@@ -56,11 +67,17 @@ export function statement(command: Command): void {
         { item: 'New charges', amount: totals.new_charges },
         { item: `Amount due${totals.due_on && ` by ${totals.due_on}`}`, amount: totals.amount_due },
       ];
-      await printReport(format, { account, ...totals, entries }, ['account', ...Object.keys(totals)], [{ account, ...totals }], () => [
-        `Statement of account ${account}`,
-        tableOf(labelled, ['item', 'amount']),
-        ...(entries.length > 0 ? ['', tableOf(entries, ['date', 'kind', 'reference', 'amount'])] : []),
-      ]);
+      await printReport(
+        format,
+        { account, ...totals, entries },
+        ['account', ...Object.keys(totals)],
+        [{ account, ...totals }],
+        () => [
+          `Statement of account ${account}`,
+          tableOf(labelled, ['item', 'amount']),
+          ...(entries.length > 0 ? ['', tableOf(entries, ['date', 'kind', 'reference', 'amount'])] : []),
+        ],
+      );
     });
 }
 
@@ -72,7 +89,11 @@ export function journal(command: Command): void {
     .action(({ format, ...days }: { from?: string; to?: string; format: Format }) =>
       withContext(command, (context) =>
         reading(context, (session, { settings }) =>
-          printChunks(format, ['date', 'kind', 'gl_code', 'ledger_account', 'debit', 'credit'], session.chunks(journalQuery(settings, days))),
+          printChunks(
+            format,
+            ['date', 'kind', 'gl_code', 'ledger_account', 'debit', 'credit'],
+            session.chunks(journalQuery(settings, days)),
+          ),
         ),
       ),
     );

@@ -1,14 +1,20 @@
 import { createInterface } from 'node:readline/promises';
 import { Argument, Option, type Command } from 'commander';
 import { markedBillsQuery } from '../../billing/corrections/marks.js';
-import { describePlan, isPosting, previewRebill, rebill, type RebillRequest } from '../../billing/corrections/rebill.js';
+import {
+  describePlan,
+  isPosting,
+  previewRebill,
+  rebill,
+  type RebillRequest,
+} from '../../billing/corrections/rebill.js';
 import { recordsQuery, VOIDABLE, voidRecord, type RecordKind } from '../../billing/corrections/void.js';
 import { OutfallError } from '../../engine/errors.js';
 import { printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asId, asPeriod, asText, formatOption, reasonOption, withExample } from '../options.js';
 import { describeMarked } from '../prose.js';
 import { printRows, type Format } from '../rows.js';
-import { EXIT, note, say } from '../terminal.js';
+import { EXIT, say, tell } from '../terminal.js';
 
 interface RebillOptions extends RebillRequest {
   readonly marked?: boolean;
@@ -26,7 +32,11 @@ async function isConfirmed(question: string): Promise<boolean> {
 }
 
 export function rebillCommand(command: Command): void {
-  withExample(command, 'rebill --account 1042 --from 2024-01 --reason "January was misread"', 'rebill --marked --dry-run')
+  withExample(
+    command,
+    'rebill --account 1042 --from 2024-01 --reason "January was misread"',
+    'rebill --marked --dry-run',
+  )
     .addOption(accountOption())
     .option('--from <YYYY-MM>', 'the first period to look at', asPeriod)
     .addOption(new Option('--marked', 'every marked bill, of all accounts').conflicts('account'))
@@ -40,13 +50,17 @@ export function rebillCommand(command: Command): void {
       if (!reason && !dryRun) command.error("error: required option '--reason <text>' not specified");
       return withContext(command, async (context) => {
         const plan = await previewRebill(context, request);
-        const tell = format === 'table' ? say : note;
         await printRows(format, ['bill', 'account', 'period', 'was', 'now', 'difference', 'action', 'note'], plan.rows);
-        if (plan.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit')) process.exitCode = EXIT.partly;
-        if (dryRun || !reason) return tell(`This would rebill ${describePlan(plan)}. Nothing was posted.`);
+        if (plan.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit'))
+          process.exitCode = EXIT.partly;
+        if (dryRun || !reason) return tell(format, `This would rebill ${describePlan(plan)}. Nothing was posted.`);
         const mustAsk = process.stdin.isTTY && !yes && plan.rows.some(isPosting);
-        if (mustAsk && !(await isConfirmed(`Rebill ${describePlan(plan)}?`))) throw new OutfallError('Nothing was posted.');
-        return tell(`Rebilled ${describePlan(await rebill(context, { ...request, reason, digest: plan.digest }))}.`);
+        if (mustAsk && !(await isConfirmed(`Rebill ${describePlan(plan)}?`)))
+          throw new OutfallError('Nothing was posted.');
+        return tell(
+          format,
+          `Rebilled ${describePlan(await rebill(context, { ...request, reason, digest: plan.digest }))}.`,
+        );
       });
     });
 }
@@ -55,11 +69,15 @@ export function marked(command: Command): void {
   withExample(command, 'marked')
     .addOption(accountOption())
     .addOption(formatOption())
-    .action(({ account }: { account?: string }) => printQuery(command, ['bill', 'account', 'period', 'effect', 'reason'], markedBillsQuery({ account })));
+    .action(({ account }: { account?: string }) =>
+      printQuery(command, ['bill', 'account', 'period', 'effect', 'reason'], markedBillsQuery({ account })),
+    );
 }
 
 function kindArgument(): Argument {
-  return new Argument('<kind>', 'the kind of record; a term is one row of an accounts file').choices(Object.keys(VOIDABLE));
+  return new Argument('<kind>', 'the kind of record; a term is one row of an accounts file').choices(
+    Object.keys(VOIDABLE),
+  );
 }
 
 export function records(command: Command): void {
@@ -68,7 +86,11 @@ export function records(command: Command): void {
     .addOption(accountOption())
     .addOption(formatOption())
     .action((kind: RecordKind, { account }: { account?: string }) =>
-      printQuery(command, ['id', 'account', ...VOIDABLE[kind].columns.split(' '), 'file', 'line'], recordsQuery(kind, account)),
+      printQuery(
+        command,
+        ['id', 'account', ...VOIDABLE[kind].columns.split(' '), 'file', 'line'],
+        recordsQuery(kind, account),
+      ),
     );
 }
 

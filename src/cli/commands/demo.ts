@@ -49,32 +49,43 @@ function nextSteps(name: string, { lastPeriod }: Town, folder: string, home: str
     `run ${addPeriods(lastPeriod, 1)} --dry-run`,
     'verify',
   ];
-  return ['== Try next', ...commands.map((it) => `${program} --home ${quotedPath(home)} ${it}`), `${program} demo ${name} --serve`];
+  return [
+    '== Try next',
+    ...commands.map((it) => `${program} --home ${quotedPath(home)} ${it}`),
+    `${program} demo ${name} --serve`,
+  ];
 }
 
 export function demo(command: Command): void {
   withExample(command, 'demo', 'demo smcfd --serve')
-    .addArgument(new Argument('[tariff]', 'which utility to imitate').choices(Object.keys(TOWNS)).default('mesa-wastewater'))
+    .addArgument(
+      new Argument('[tariff]', 'which utility to imitate').choices(Object.keys(TOWNS)).default('mesa-wastewater'),
+    )
     .option('--dir <folder>', 'where to put its files and its database (default: outfall-demo/TARIFF)')
     .option('--serve', 'then open the web console on it')
     .option('--port <port>', 'for --serve', asPort, 8080)
-    .action(async (name: string, { dir: folder = join('outfall-demo', name), serve, port }: { dir?: string; serve?: boolean; port: number }) => {
-      const [town, home] = [TOWNS[name] as Town, join(folder, 'database')];
-      // Made from nothing but the demo's own folder, so DATABASE_URL and REDIS_URL cannot lead it to real data.
-      const environment = environmentFrom({ OUTFALL_HOME: home });
-      prepareFolder(folder, home);
-      await say(`A made-up town on the ${name} tariff. Its files are in ${folder}.`, '');
-      await withContext(
-        command,
-        async (context) => {
-          await initialise(context, loadTariff(name));
-          const story = await withCrew(context, environment, 'error', (crew) => billTown(crew, town, folder));
-          await say(...(await context.database.snapshot((session) => tell(session, story, context.now()))), '');
-          if (!serve) return say(...nextSteps(name, town, folder, home));
-          const { serveDemo } = await import('./web.js');
-          return serveDemo(context, environment, port);
-        },
-        { environment, expect: 'anything' },
-      );
-    });
+    .action(
+      async (
+        name: string,
+        { dir: folder = join('outfall-demo', name), serve, port }: { dir?: string; serve?: boolean; port: number },
+      ) => {
+        const [town, home] = [TOWNS[name] as Town, join(folder, 'database')];
+        // Made from nothing but the demo's own folder, so DATABASE_URL and REDIS_URL cannot lead it to real data.
+        const environment = environmentFrom({ OUTFALL_HOME: home });
+        prepareFolder(folder, home);
+        await say(`A made-up town on the ${name} tariff. Its files are in ${folder}.`, '');
+        await withContext(
+          command,
+          async (context) => {
+            await initialise(context, loadTariff(name));
+            const story = await withCrew(context, environment, 'error', (crew) => billTown(crew, town, folder));
+            await say(...(await context.database.snapshot((session) => tell(session, story, context.now()))), '');
+            if (!serve) return say(...nextSteps(name, town, folder, home));
+            const { serveDemo } = await import('./web.js');
+            return serveDemo(context, environment, port);
+          },
+          { environment, expect: 'anything' },
+        );
+      },
+    );
 }

@@ -1,5 +1,14 @@
 import { Argument, type Command } from 'commander';
-import { BILL_COLUMNS, billsQuery, EVENT_COLUMNS, eventsQuery, reportQuery, REPORTS, type BillFilter, type EventFilter } from '../../audit/history.js';
+import {
+  BILL_COLUMNS,
+  billsQuery,
+  EVENT_COLUMNS,
+  eventsQuery,
+  reportQuery,
+  REPORTS,
+  type BillFilter,
+  type EventFilter,
+} from '../../audit/history.js';
 import { explainBill } from '../../billing/explain.js';
 import { sqlState } from '../../db/database.js';
 import { sql } from '../../db/session.js';
@@ -31,8 +40,12 @@ export function explain(command: Command): void {
     .argument('<bill>', 'its number, from "outfall bills"', asId)
     .addOption(formatOption())
     .action(async (id: number, { format }: { format: Format }) => {
-      const explanation = await withContext(command, ({ database }) => database.snapshot((session) => explainBill(session, id)));
-      const rows = explanation.items.flatMap((item) => item.lines.map(({ line, working }) => ({ ...line, working: working.join('. ') })));
+      const explanation = await withContext(command, ({ database }) =>
+        database.snapshot((session) => explainBill(session, id)),
+      );
+      const rows = explanation.items.flatMap((item) =>
+        item.lines.map(({ line, working }) => ({ ...line, working: working.join('. ') })),
+      );
       const columns = ['schedule', 'description', 'quantity', 'unit', 'price', 'per', 'amount', 'authority', 'working'];
       await printReport(format, explanation, columns, rows, () => describeBill(explanation));
     });
@@ -50,7 +63,9 @@ export function report(command: Command): void {
     .addArgument(new Argument('<report>', 'which one').choices(Object.keys(REPORTS)))
     .addOption(periodOption())
     .addOption(formatOption())
-    .action((name: keyof typeof REPORTS, { period }: { period?: string }) => printQuery(command, REPORTS[name].columns, reportQuery(REPORTS[name], period)));
+    .action((name: keyof typeof REPORTS, { period }: { period?: string }) =>
+      printQuery(command, REPORTS[name].columns, reportQuery(REPORTS[name], period)),
+    );
 }
 
 export function sqlCommand(command: Command): void {
@@ -64,11 +79,16 @@ export function sqlCommand(command: Command): void {
         try {
           await database.snapshot(async (session) => {
             const columns = await session.columnsOf(query);
-            if (new Set(columns).size < columns.length) throw new OutfallError('Two columns have the same name. Rename one with AS.');
+            if (new Set(columns).size < columns.length)
+              throw new OutfallError('Two columns have the same name. Rename one with AS.');
             await printChunks(format, columns, session.chunks(query));
           });
         } catch (error) {
-          throw sqlState(error) ? new OutfallError(`The query failed: ${messageOf(error)}. Give one SELECT; docs/auditing.md lists the tables and views.`) : error;
+          throw sqlState(error)
+            ? new OutfallError(
+                `The query failed: ${messageOf(error)}. Give one SELECT; docs/auditing.md lists the tables and views.`,
+              )
+            : error;
         }
       }),
     );

@@ -5,7 +5,17 @@ import { count } from '../../engine/words.js';
 import { describeImport, IMPORT_KINDS, importFile, type ImportKind } from '../../ingest/import.js';
 import { describeRejection } from '../../ingest/rejects.js';
 import { environmentOf, withContext } from '../connect.js';
-import { accountOption, asDate, asPairs, asText, formatOption, tableFile, withExample, withFileOptions, type FileOptions } from '../options.js';
+import {
+  accountOption,
+  asDate,
+  asPairs,
+  asText,
+  formatOption,
+  tableFile,
+  withExample,
+  withFileOptions,
+  type FileOptions,
+} from '../options.js';
 import { describeMarked } from '../prose.js';
 import { printReport, type Format } from '../rows.js';
 import { EXIT, note, say } from '../terminal.js';
@@ -27,16 +37,31 @@ export function importCommand(command: Command): void {
     .option('--correct <reason>', 'supersede stored records that the file contradicts', asText)
     .option('--rejects <file>', 'where to save rejected rows (default: under OUTFALL_HOME)')
     .addOption(formatOption());
-  withExample(withFileOptions(command), 'import reads april.csv', 'import reads reread.xlsx --correct "Meter was misread"');
+  withExample(
+    withFileOptions(command),
+    'import reads april.csv',
+    'import reads reread.xlsx --correct "Meter was misread"',
+  );
   command.action(async (kind: ImportKind, path: string, options: ImportOptions) => {
-    const rejects = options.rejects ? { file: options.rejects } : { folder: join(environmentOf(command).home, 'rejected') };
-    const request = { ...(await tableFile(path, options)), kind, strict: options.strict, correct: options.correct, rejects };
+    const rejects = options.rejects
+      ? { file: options.rejects }
+      : { folder: join(environmentOf(command).home, 'rejected') };
+    const request = {
+      ...(await tableFile(path, options)),
+      kind,
+      strict: options.strict,
+      correct: options.correct,
+      rejects,
+    };
     const result = await withContext(command, (context) => importFile(context, request));
     const { rejections, rejected, rejectsFile, notes, file } = result;
     note(...rejections.map((rejection) => describeRejection(file, rejection)), ...notes);
     if (rejected > rejections.length) note(`... and ${count(rejected - rejections.length, 'more rejected row')}.`);
     if (rejectsFile) note(`The rejected rows are in ${rejectsFile}. Mend them there, and import that file.`);
-    await printReport(options.format, result, COUNTS, [result], () => [describeImport(result), ...describeMarked(result.marked)]);
+    await printReport(options.format, result, COUNTS, [result], () => [
+      describeImport(result),
+      ...describeMarked(result.marked),
+    ]);
     if (rejected > 0) process.exitCode = result.isRefused ? EXIT.failed : EXIT.partly;
   });
 }

@@ -12,7 +12,20 @@ import { asText, formatOption, withExample } from '../options.js';
 import { printReport, tableOf, type Format } from '../rows.js';
 import { EXIT, note, say } from '../terminal.js';
 
-const RUN_COLUMNS = ['run', 'period', 'state', 'batches', 'done', 'in_service', 'billed', 'held', 'posted', 'posted_total', 'started_by', 'started_at'];
+const RUN_COLUMNS = [
+  'run',
+  'period',
+  'state',
+  'batches',
+  'done',
+  'in_service',
+  'billed',
+  'held',
+  'posted',
+  'posted_total',
+  'started_by',
+  'started_at',
+];
 
 export function worker(command: Command): void {
   withExample(command, 'worker').action(() => {
@@ -36,18 +49,27 @@ export function status(command: Command): void {
       withContext(command, async (context) => {
         const report = await loadStatus(context);
         // The rest is most wanted when the queue is down, so that does not stop it.
-        const queue = await withCrew(context, environmentOf(command), 'silent', async (crew) => ({ backend: crew.queue.backend, ...(await crew.queue.depth()) })).catch(
-          (error: unknown) => {
-            note(messageOf(error));
-            process.exitCode = EXIT.failed;
-            return { backend: 'unreachable' };
-          },
-        );
-        const section = (title: string, rows: readonly object[], columns: readonly string[]): string[] => ['', title, rows.length > 0 ? tableOf(rows, columns) : 'None.'];
+        const queue = await withCrew(context, environmentOf(command), 'silent', async (crew) => ({
+          backend: crew.queue.backend,
+          ...(await crew.queue.depth()),
+        })).catch((error: unknown) => {
+          note(messageOf(error));
+          process.exitCode = EXIT.failed;
+          return { backend: 'unreachable' };
+        });
+        const section = (title: string, rows: readonly object[], columns: readonly string[]): string[] => [
+          '',
+          title,
+          rows.length > 0 ? tableOf(rows, columns) : 'None.',
+        ];
         await printReport(format, { ...report, queue }, RUN_COLUMNS, report.runs, () => [
           report.utility,
           ...section('Runs', report.runs, RUN_COLUMNS),
-          ...section('Queue', [{ ...queue, unfinished_tasks: report.pendingTasks }], [...Object.keys(queue), 'unfinished_tasks']),
+          ...section(
+            'Queue',
+            [{ ...queue, unfinished_tasks: report.pendingTasks }],
+            [...Object.keys(queue), 'unfinished_tasks'],
+          ),
           ...section('Failed jobs', report.failed, ['task', 'kind', 'run', 'state', 'failures', 'error']),
           ...section('Schedules, which "outfall worker" keeps', report.schedules, ['schedule', 'for', 'at', 'state']),
         ]);
@@ -71,13 +93,22 @@ export function migrateCommand(command: Command): void {
 
 export function grant(command: Command): void {
   withExample(command, 'grant auditor state_auditor')
-    .addArgument(new Argument('<access>', 'app may add records but change none; auditor may only read').choices(['app', 'auditor']))
+    .addArgument(
+      new Argument('<access>', 'app may add records but change none; auditor may only read').choices([
+        'app',
+        'auditor',
+      ]),
+    )
     .argument('<role>', 'made if need be; with OUTFALL_ROLE_PASSWORD set, it can log in with that', asText)
     .action((access: Access, role: string) =>
       withContext(command, async ({ database, actor }) => {
         await database.transaction(async (session) => {
           await grantAccess(session, access, role, process.env.OUTFALL_ROLE_PASSWORD);
-          await new Change(session).record({ actor, action: 'role.granted', summary: `Gave the database role ${role} ${access} rights` });
+          await new Change(session).record({
+            actor,
+            action: 'role.granted',
+            summary: `Gave the database role ${role} ${access} rights`,
+          });
         });
         await say(`The role ${role} has ${access} rights. Grant them again after each "outfall migrate".`);
       }),
@@ -97,7 +128,9 @@ export function restoreCommand(command: Command): void {
   withExample(command, 'restore outfall-2024-06-30.backup --home ./restored')
     .argument('<file>', 'what "outfall backup" wrote')
     .action(async (path: string) => {
-      await withContext(command, ({ database }) => restore(database, path).then(() => migrateQueue(database)), { expect: 'anything' });
+      await withContext(command, ({ database }) => restore(database, path).then(() => migrateQueue(database)), {
+        expect: 'anything',
+      });
       await say(`Restored ${path}. Check it with "outfall verify".`);
     });
 }

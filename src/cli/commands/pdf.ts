@@ -18,15 +18,22 @@ export function pdf(command: Command): void {
     .option('--run <number>', 'only the bills that this run posted', asId)
     .option('--bill <number>', 'only this bill', asId)
     .action(async (path: string, filter: BillFilter) => {
-      if (Object.keys(filter).length === 0) command.error('error: choose bills with --period, --account, --run or --bill');
+      if (Object.keys(filter).length === 0)
+        command.error('error: choose bills with --period, --account, --run or --bill');
       const partial = `${path}.partial`;
       try {
-        await withContext(command, (context) => reading(context, (session, utility) => pipeline(billsPdf(session, utility, filter), createWriteStream(partial))));
+        await withContext(command, (context) =>
+          reading(context, (session, utility) =>
+            pipeline(billsPdf(session, utility, filter), createWriteStream(partial)),
+          ),
+        );
         await rename(partial, path);
       } catch (error) {
         await rm(partial, { force: true });
         const { syscall, message } = error as NodeJS.ErrnoException;
-        throw syscall === 'open' || syscall === 'rename' ? new OutfallError(`Cannot write ${path}: ${message}. Check the path.`) : error;
+        throw syscall === 'open' || syscall === 'rename'
+          ? new OutfallError(`Cannot write ${path}: ${message}. Check the path.`)
+          : error;
       }
       await say(`Wrote ${path}.`);
     });

@@ -3,7 +3,15 @@ import { estimateMonthlyFee } from '../../billing/deposit.js';
 import { count, dollars } from '../../engine/words.js';
 import { assessDormancy } from '../../ledger/dormancy.js';
 import { assessInterest } from '../../ledger/interest.js';
-import { adjust, recordRefundAttempt, refund, releaseDeposit, requireDeposit, returnPayment, type Posting } from '../../ledger/postings.js';
+import {
+  adjust,
+  recordRefundAttempt,
+  refund,
+  releaseDeposit,
+  requireDeposit,
+  returnPayment,
+  type Posting,
+} from '../../ledger/postings.js';
 import type { Context } from '../../utility/context.js';
 import { withContext } from '../connect.js';
 import { accountOption, asAmount, asDate, asPeriod, formatOption, reasonOption, withExample } from '../options.js';
@@ -24,20 +32,28 @@ export async function post(command: Command, posting: (context: Context) => Prom
 export function adjustCommand(command: Command): void {
   withPostingOptions(command, 'adjust --account 1042 --amount -15.00 --reason "Goodwill credit"')
     .requiredOption('--amount <amount>', 'what to add to the balance; negative for a credit', asAmount)
-    .action((options: Posting & { amount: string }) => post(command, (context) => adjust(context, 'adjustment', options)));
+    .action((options: Posting & { amount: string }) =>
+      post(command, (context) => adjust(context, 'adjustment', options)),
+    );
 }
 
 export function writeOff(command: Command): void {
   withPostingOptions(command, 'write-off --account 1042 --amount 84.10 --reason "Bankruptcy"')
     .requiredOption('--amount <amount>', 'how much of the balance', asAmount)
-    .action((options: Posting & { amount: string }) => post(command, (context) => adjust(context, 'write-off', options)));
+    .action((options: Posting & { amount: string }) =>
+      post(command, (context) => adjust(context, 'write-off', options)),
+    );
 }
 
 export function refundCommand(command: Command): void {
   withPostingOptions(command, 'refund --account 1042 --reason "Moved out; check 5531"')
     .option('--amount <amount>', 'how much (default: the whole credit)', asAmount)
-    .addOption(new Option('--attempt', 'only record a failed attempt, which counts towards dormancy').conflicts('amount'))
-    .action((options: Posting & { amount?: string; attempt?: boolean }) => post(command, (context) => (options.attempt ? recordRefundAttempt : refund)(context, options)));
+    .addOption(
+      new Option('--attempt', 'only record a failed attempt, which counts towards dormancy').conflicts('amount'),
+    )
+    .action((options: Posting & { amount?: string; attempt?: boolean }) =>
+      post(command, (context) => (options.attempt ? recordRefundAttempt : refund)(context, options)),
+    );
 }
 
 export function returnPaymentCommand(command: Command): void {
@@ -55,7 +71,10 @@ export function deposit(command: Command): void {
     .action((action: string, options: Posting & { monthlyFee?: string }) =>
       post(command, async (context) => {
         if (action !== 'require') return releaseDeposit(context, action === 'waive' ? 'waived' : 'returned', options);
-        return requireDeposit(context, { ...options, monthlyFee: options.monthlyFee ?? (await estimateMonthlyFee(context, options.account, options.date)) });
+        return requireDeposit(context, {
+          ...options,
+          monthlyFee: options.monthlyFee ?? (await estimateMonthlyFee(context, options.account, options.date)),
+        });
       }),
     );
 }
@@ -66,7 +85,9 @@ export function interest(command: Command): void {
     .addOption(formatOption())
     .action(async (period: string, { format }: { format: Format }) => {
       const result = await withContext(command, (context) => assessInterest(context, period));
-      await printReport(format, result, Object.keys(result), [result], () => [`Posted ${dollars(result.interest)} of interest for ${period}, on ${count(result.accounts, 'account')}.`]);
+      await printReport(format, result, Object.keys(result), [result], () => [
+        `Posted ${dollars(result.interest)} of interest for ${period}, on ${count(result.accounts, 'account')}.`,
+      ]);
     });
 }
 
@@ -75,6 +96,10 @@ export function dormancy(command: Command): void {
     .option('--as-of <date>', 'the day (default: today)', asDate)
     .addOption(formatOption())
     .action(async ({ asOf, format }: { asOf?: string; format: Format }) =>
-      printRows(format, ['account', 'credit', 'dormant_since', 'fee'], await withContext(command, (context) => assessDormancy(context, asOf))),
+      printRows(
+        format,
+        ['account', 'credit', 'dormant_since', 'fee'],
+        await withContext(command, (context) => assessDormancy(context, asOf)),
+      ),
     );
 }

@@ -7,7 +7,16 @@ import { Tariff } from '../../engine/tariff/tariff.js';
 import { count, dollars } from '../../engine/words.js';
 import type { Row } from '../../ingest/table/row.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
-import { asDate, asPairs, asQuantity, formatOption, tableFile, withExample, withFileOptions, type FileOptions } from '../options.js';
+import {
+  asDate,
+  asPairs,
+  asQuantity,
+  formatOption,
+  tableFile,
+  withExample,
+  withFileOptions,
+  type FileOptions,
+} from '../options.js';
 import { describeLines } from '../prose.js';
 import { printChunks, printReport, tableOf, type Format } from '../rows.js';
 import { EXIT, note, write } from '../terminal.js';
@@ -32,7 +41,12 @@ function tariffFor(name: string, { tax }: QuoteOptions): Tariff {
   return new Tariff({ ...tariff.files, 'tax.yaml': `tax: [{ from: 1900-01-01, percent: ${tax}, authority: --tax }]` });
 }
 
-function quoteOne(tariff: Tariff, schedule: string, { tax_exempt: exempt, ...inputs }: Record<string, string>, options: QuoteOptions): Promise<void> {
+function quoteOne(
+  tariff: Tariff,
+  schedule: string,
+  { tax_exempt: exempt, ...inputs }: Record<string, string>,
+  options: QuoteOptions,
+): Promise<void> {
   const item = { schedule, from: options.from, to: options.to, inputs };
   const { lines, total } = quote(tariff, { ...item, taxExempt: /^(y|yes|true)$/i.test(exempt ?? '') });
   const rows = [...lines, { code: 'total', description: 'Total', amount: total }];
@@ -40,7 +54,14 @@ function quoteOne(tariff: Tariff, schedule: string, { tax_exempt: exempt, ...inp
     if (!options.explain) return [tableOf(rows, LINE_COLUMNS.slice(1))];
     const explained = explainItem(tariff, item);
     const tax = lines.filter((line) => line.kind === 'tax').map((line) => ({ line, working: [] }));
-    return [explained.title, ...explained.steps.map((step) => `  ${step}`), '', ...describeLines([...explained.lines, ...tax]), '', `Total: ${dollars(total)}`];
+    return [
+      explained.title,
+      ...explained.steps.map((step) => `  ${step}`),
+      '',
+      ...describeLines([...explained.lines, ...tax]),
+      '',
+      `Total: ${dollars(total)}`,
+    ];
   });
 }
 
@@ -49,9 +70,13 @@ async function quoteBatch(path: string, options: QuoteOptions): Promise<void> {
   const file = await tableFile(path, options);
   const usual = options.tariff === undefined ? undefined : tariffFor(options.tariff, options);
   const named = await tariffsNamedIn(file, usual !== undefined);
-  const table = await openCases(file, [...named.values(), usual].filter((it) => it instanceof Tariff));
+  const table = await openCases(
+    file,
+    [...named.values(), usual].filter((it) => it instanceof Tariff),
+  );
   const price = casePricer(table, (row) => {
-    const tariff = named.get(row.cell('tariff')) ?? usual ?? row.fail('tariff', 'it is blank. Fill it in, or give --tariff.');
+    const tariff =
+      named.get(row.cell('tariff')) ?? usual ?? row.fail('tariff', 'it is blank. Fill it in, or give --tariff.');
     if (tariff instanceof OutfallError) throw tariff;
     return quote(tariff, requestIn(row, tariff));
   });
@@ -62,7 +87,10 @@ async function quoteBatch(path: string, options: QuoteOptions): Promise<void> {
   const cellsOf = (row: Row): string[] => {
     const result = price(row);
     if (typeof result === 'string') refused++;
-    return [...kept.map((index) => row.raw.cells[index] ?? ''), ...(typeof result === 'string' ? ['', result] : [result.total, ''])];
+    return [
+      ...kept.map((index) => row.raw.cells[index] ?? ''),
+      ...(typeof result === 'string' ? ['', result] : [result.total, '']),
+    ];
   };
   if (options.format === 'csv') {
     // Written cell by cell, since a file's own headers may be blank or repeated.
@@ -74,7 +102,8 @@ async function quoteBatch(path: string, options: QuoteOptions): Promise<void> {
     await write(heading);
   } else {
     const records = async function* (): AsyncGenerator<object[]> {
-      for await (const rows of table.chunks()) yield rows.map((row) => Object.fromEntries(cellsOf(row).map((cell, at) => [header[at] ?? '', cell])));
+      for await (const rows of table.chunks())
+        yield rows.map((row) => Object.fromEntries(cellsOf(row).map((cell, at) => [header[at] ?? '', cell])));
     };
     await printChunks(options.format, header, records());
   }
@@ -94,13 +123,21 @@ export function quoteCommand(command: Command): void {
     .option('--explain', 'show the arithmetic')
     .option('--batch <file>', 'price every row of a file, and write it back as CSV with total and error')
     .addOption(formatOption());
-  withExample(withFileOptions(command), 'quote --tariff mesa-wastewater --schedule S1.1 winter_average=6000', 'quote --tariff smcfd --batch cases.csv');
+  withExample(
+    withFileOptions(command),
+    'quote --tariff mesa-wastewater --schedule S1.1 winter_average=6000',
+    'quote --tariff smcfd --batch cases.csv',
+  );
   command.action((inputs: Record<string, string> | never[], options: QuoteOptions) => {
     const { tariff, schedule, batch, from, to } = options;
     const given = Array.isArray(inputs) ? {} : inputs;
     if (batch !== undefined) {
-      if (schedule ?? from ?? to ?? Object.keys(given)[0]) command.error('error: with --batch, the schedule, dates and inputs are columns of the file');
-      return quoteBatch(batch, command.getOptionValueSource('format') === 'default' ? { ...options, format: 'csv' } : options);
+      if (schedule ?? from ?? to ?? Object.keys(given)[0])
+        command.error('error: with --batch, the schedule, dates and inputs are columns of the file');
+      return quoteBatch(
+        batch,
+        command.getOptionValueSource('format') === 'default' ? { ...options, format: 'csv' } : options,
+      );
     }
     if (!tariff || !schedule) return command.error('error: give --tariff and --schedule, or --batch');
     if (!from !== !to) command.error('error: give both --from and --to, or neither');

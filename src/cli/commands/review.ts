@@ -6,7 +6,16 @@ import { checkPeriod } from '../../billing/run/start.js';
 import { count } from '../../engine/words.js';
 import { approve, recentProposals } from '../../utility/approvals.js';
 import { printQuery, withContext } from '../connect.js';
-import { accountOption, asId, asPeriod, asText, formatOption, periodOption, reasonOption, withExample } from '../options.js';
+import {
+  accountOption,
+  asId,
+  asPeriod,
+  asText,
+  formatOption,
+  periodOption,
+  reasonOption,
+  withExample,
+} from '../options.js';
 import { printChunks, printRows, type Format } from '../rows.js';
 import { EXIT, say } from '../terminal.js';
 
@@ -26,7 +35,9 @@ export function check(command: Command): void {
     .action((period: string, { format }: { format: Format }) =>
       withContext(command, async (context) => {
         if ((await checkPeriod(context, period)) > 0) process.exitCode = EXIT.partly;
-        await context.database.snapshot((session) => printChunks(format, EXCEPTION_COLUMNS, session.chunks(exceptionsQuery({ period }, context.now()))));
+        await context.database.snapshot((session) =>
+          printChunks(format, EXCEPTION_COLUMNS, session.chunks(exceptionsQuery({ period }, context.now()))),
+        );
       }),
     );
 }
@@ -38,16 +49,33 @@ export function exceptions(command: Command): void {
 }
 
 export function resolve(command: Command): void {
-  withFilters(withExample(command, 'resolve 17 18 --reason "Pool filled; the customer confirms"', 'resolve --period 2024-04 --code zero-use --reason "Winter visitors have left"'))
-    .argument('[exceptions...]', 'their numbers, or else choose them with the options', (text: string, ids: number[] = []) => [...ids, asId(text)])
+  withFilters(
+    withExample(
+      command,
+      'resolve 17 18 --reason "Pool filled; the customer confirms"',
+      'resolve --period 2024-04 --code zero-use --reason "Winter visitors have left"',
+    ),
+  )
+    .argument(
+      '[exceptions...]',
+      'their numbers, or else choose them with the options',
+      (text: string, ids: number[] = []) => [...ids, asId(text)],
+    )
     .addOption(reasonOption())
     .action(async (ids: number[], { reason, ...filter }: ExceptionFilter & { reason: string }) => {
-      if (ids.length === 0 && Object.keys(filter).length === 0) command.error('error: give exception numbers, or --period, --account or --code');
-      const resolved = await withContext(command, (context) => resolveExceptions(context, { ...filter, ids: ids.length > 0 ? ids : undefined }, reason));
+      if (ids.length === 0 && Object.keys(filter).length === 0)
+        command.error('error: give exception numbers, or --period, --account or --code');
+      const resolved = await withContext(command, (context) =>
+        resolveExceptions(context, { ...filter, ids: ids.length > 0 ? ids : undefined }, reason),
+      );
       const blocks = resolved.filter((it) => it.severity === 'block').length;
       await say(
         `Resolved ${count(resolved.length, 'exception')}.${blocks < resolved.length ? ' Run the period again to bill those accounts.' : ''}`,
-        ...(blocks > 0 ? [`The ${count(blocks, 'block')} among them left the list, but an account cannot be billed until its block is mended.`] : []),
+        ...(blocks > 0
+          ? [
+              `The ${count(blocks, 'block')} among them left the list, but an account cannot be billed until its block is mended.`,
+            ]
+          : []),
       );
     });
 }
@@ -69,8 +97,14 @@ export function approvals(command: Command): void {
   withExample(command, 'approvals')
     .addOption(formatOption())
     .action(async ({ format }: { format: Format }) => {
-      const proposals = await withContext(command, ({ database }) => database.connect((session) => recentProposals(session)));
-      await printRows(format, ['proposal', 'at', 'proposed_by', 'approved_by', 'summary'], proposals.map((it) => ({ ...it, proposal: it.id, proposed_by: it.actor })));
+      const proposals = await withContext(command, ({ database }) =>
+        database.connect((session) => recentProposals(session)),
+      );
+      await printRows(
+        format,
+        ['proposal', 'at', 'proposed_by', 'approved_by', 'summary'],
+        proposals.map((it) => ({ ...it, proposal: it.id, proposed_by: it.actor })),
+      );
     });
 }
 
@@ -79,7 +113,11 @@ export function approveCommand(command: Command): void {
     .argument('<proposal>', 'its number', asId)
     .option('--reason <text>', 'a note for the audit trail', asText)
     .action(async (id: number, { reason }: { reason?: string }) => {
-      const { summary, approved_by: approver, actor } = await withContext(command, (context) => approve(context, id, reason));
+      const {
+        summary,
+        approved_by: approver,
+        actor,
+      } = await withContext(command, (context) => approve(context, id, reason));
       await say(`${approver} has approved ${summary}. It was proposed by ${actor}, and can now be posted.`);
     });
 }

@@ -30,8 +30,12 @@ function describePreview(preview: Preview & { proposal: number }): string[] {
     `Dry run of ${period}: it would post ${count(bills, 'new bill')} for ${dollars(total)}. Nothing was posted.`,
     `${withCommas(bills + billedEarlier + held)} in service = ${withCommas(bills + billedEarlier)} billed + ${withCommas(held)} held`,
     ...(schedules.length > 0 ? ['', 'Against the period before', tableOf(schedules, COMPARED)] : []),
-    ...(largestChanges.length > 0 ? ['', 'Largest changes', tableOf(largestChanges, ['account', 'previous', 'total', 'change'])] : []),
-    ...(held > 0 ? ['', `Held ("outfall check ${period}" records them all)`, tableOf(firstHolds, ['account', 'code', 'message'])] : []),
+    ...(largestChanges.length > 0
+      ? ['', 'Largest changes', tableOf(largestChanges, ['account', 'previous', 'total', 'change'])]
+      : []),
+    ...(held > 0
+      ? ['', `Held ("outfall check ${period}" records them all)`, tableOf(firstHolds, ['account', 'code', 'message'])]
+      : []),
     '',
     `This is proposal ${preview.proposal}, with the digest ${preview.digest}.`,
   ];
@@ -40,9 +44,13 @@ function describePreview(preview: Preview & { proposal: number }): string[] {
 async function printRun({ database }: Context, status: RunStatus, format: Format): Promise<void> {
   const { run: id, period, held, state, batches, done, error } = status;
   const schedules = await database.connect((session) => periodRevenue(session, period));
-  await printReport(format, { ...status, schedules }, ['schedule', 'bills', 'revenue'], schedules, () => describeRun(status, schedules));
+  await printReport(format, { ...status, schedules }, ['schedule', 'bills', 'revenue'], schedules, () =>
+    describeRun(status, schedules),
+  );
   if (state !== 'complete') {
-    throw new OutfallError(`${batches - done} of ${count(batches, 'batch', 'batches')} failed, so some accounts are neither billed nor held. ${error ?? ''}\nMend that, then run "outfall resume ${id}".`);
+    throw new OutfallError(
+      `${batches - done} of ${count(batches, 'batch', 'batches')} failed, so some accounts are neither billed nor held. ${error ?? ''}\nMend that, then run "outfall resume ${id}".`,
+    );
   }
   if (held === 0) return;
   note(`See why with "outfall exceptions --period ${period}".`);
@@ -56,7 +64,9 @@ export function run(command: Command): void {
     .option('--accept-warnings', 'bill accounts that have only warnings, and record who accepted them')
     .addOption(new Option('--detach', 'only enqueue the jobs, for a worker').conflicts('dryRun'))
     .option('--bill-date <date>', 'the date on the bills, from which they fall due (default: today)', asDate)
-    .addOption(new Option('--digest <digest>', 'post only if the result is still that of this dry run').conflicts('dryRun'))
+    .addOption(
+      new Option('--digest <digest>', 'post only if the result is still that of this dry run').conflicts('dryRun'),
+    )
     .addOption(formatOption())
     .action((period: string, { dryRun, detach, format, ...options }: RunOptions) => {
       const request = { period, ...options };
@@ -74,7 +84,9 @@ export function run(command: Command): void {
         }
         const queued = { run: await startRun(crew.context, request) };
         await relay(crew.context.database, crew.queue);
-        return printReport(format, queued, ['run'], [queued], () => [`Run ${queued.run} is queued for "outfall worker". Follow it with "outfall status".`]);
+        return printReport(format, queued, ['run'], [queued], () => [
+          `Run ${queued.run} is queued for "outfall worker". Follow it with "outfall status".`,
+        ]);
       });
     });
 }
@@ -90,7 +102,9 @@ export function resume(command: Command): void {
         for (const id of only ? [only] : unfinished) await printRun(crew.context, await finishRun(crew, id), format);
         if (only) return;
         await workUntilSettled(crew, sql`state = 'pending'`, 'Finishing other jobs');
-        const [failed] = await crew.context.database.rows(sql<{ error: string }>`select error from outbox where state = 'failed' limit 1`);
+        const [failed] = await crew.context.database.rows(
+          sql<{ error: string }>`select error from outbox where state = 'failed' limit 1`,
+        );
         if (failed) throw new OutfallError(`A job failed again: ${failed.error}`);
         if (unfinished.length === 0) await say('No run is unfinished.');
       }),

@@ -10,19 +10,26 @@ import { withContext } from '../connect.js';
 import { asDate, asPairs, asQuantity, asText, formatOption, withExample } from '../options.js';
 import { describeMarked } from '../prose.js';
 import { printChunks, printRows, type Format } from '../rows.js';
-import { note, say } from '../terminal.js';
+import { say, tell } from '../terminal.js';
 
 export function init(command: Command): void {
   withExample(command, 'init --tariff mesa-wastewater', 'init --tariff ./my-tariff')
     .requiredOption('--tariff <name|path>', 'a built-in tariff, a YAML file or folder, or an OWRS file')
-    .action(async (options: { tariff: string }) => {
+    .option('--if-empty', 'do nothing, rather than refuse, if a utility is already set up')
+    .action(async (options: { tariff: string; ifEmpty?: boolean }) => {
       const tariff = loadTariff(options.tariff);
-      const isNew = await withContext(command, (context) => initialise(context, tariff), { expect: 'anything' });
+      const isNew = await withContext(command, (context) => initialise(context, tariff, options.ifEmpty), {
+        expect: 'anything',
+      });
       const { title, assumptions } = tariff.definition;
-      if (!isNew) return say(`${title} is already set up.`);
+      if (!isNew) return say('The utility is already set up, so nothing changed.');
       return say(
         `Set up ${title}.`,
-        ...(assumptions.length > 0 ? [`Its tariff makes ${count(assumptions.length, 'assumption')} for you to confirm: see "outfall tariff show".`] : []),
+        ...(assumptions.length > 0
+          ? [
+              `Its tariff makes ${count(assumptions.length, 'assumption')} for you to confirm: see "outfall tariff show".`,
+            ]
+          : []),
         'Next: outfall import accounts FILE',
       );
     });
@@ -38,18 +45,31 @@ export function settings(command: Command): void {
         const names = Object.keys(changes);
         if (names.length > 0) await changeSettings(context, changes, reason);
         const rows = await reading(context, (_, utility) => Promise.resolve(describeSettings(utility.settings)));
-        await printRows(format, ['setting', 'value', 'meaning'], rows.filter((row) => names.length === 0 || names.includes(row.setting)));
+        await printRows(
+          format,
+          ['setting', 'value', 'meaning'],
+          rows.filter((row) => names.length === 0 || names.includes(row.setting)),
+        );
       }),
     );
 }
 
-export async function printTariffChange({ database }: Context, change: TariffChange | undefined, format: Format): Promise<void> {
-  const tell = format === 'table' ? say : note;
-  if (!change) return tell('That is already in force, so nothing changed.');
+export async function printTariffChange(
+  { database }: Context,
+  change: TariffChange | undefined,
+  format: Format,
+): Promise<void> {
+  if (!change) return tell(format, 'That is already in force, so nothing changed.');
   const { tariff, marked, eventId } = change;
-  await tell(`Stored ${tariff.name}, whose newest version is ${tariff.version('newest').id}. No posted bill was changed.`, ...describeMarked(marked));
+  await tell(
+    format,
+    `Stored ${tariff.name}, whose newest version is ${tariff.version('newest').id}. No posted bill was changed.`,
+    ...describeMarked(marked),
+  );
   if (marked === 0 && format === 'table') return;
-  await database.snapshot((session) => printChunks(format, ['bill', 'account', 'period', 'effect'], session.chunks(markedBillsQuery({ eventId }))));
+  await database.snapshot((session) =>
+    printChunks(format, ['bill', 'account', 'period', 'effect'], session.chunks(markedBillsQuery({ eventId }))),
+  );
 }
 
 export function tax(command: Command): void {
@@ -59,6 +79,8 @@ export function tax(command: Command): void {
     .requiredOption('--authority <text>', 'the law that imposes it, which is printed on bills', asText)
     .addOption(formatOption())
     .action((percent: string, { from, authority, format }: { from: string; authority: string; format: Format }) =>
-      withContext(command, async (context) => printTariffChange(context, await setTax(context, { from, percent, authority }), format)),
+      withContext(command, async (context) =>
+        printTariffChange(context, await setTax(context, { from, percent, authority }), format),
+      ),
     );
 }

@@ -25,7 +25,10 @@ async function runStudy(command: Command, request: StudyRequest, options: StudyO
     const { studyFile } = await import('../../ingest/study-file.js');
     return studyFile(await tableFile(options.usage, options), request);
   }
-  const [{ withContext }, { studyHistory }] = await Promise.all([import('../connect.js'), import('../../billing/study/history.js')]);
+  const [{ withContext }, { studyHistory }] = await Promise.all([
+    import('../connect.js'),
+    import('../../billing/study/history.js'),
+  ]);
   return withContext(command, (context) => studyHistory(context, { ...request, from: options.from, to: options.to }));
 }
 
@@ -42,9 +45,16 @@ async function printStudy(result: StudyResult, isComparing: boolean, { by, forma
     const [columns, rows] = parts[by ?? 'schedule'];
     return printRows(format, columns, rows);
   }
-  await say('Revenue by schedule, before tax', tableOf([...result.schedules, result.total], parts.schedule[0]), '', 'Revenue by line', tableOf(result.lines, parts.line[0]));
+  await say(
+    'Revenue by schedule, before tax',
+    tableOf([...result.schedules, result.total], parts.schedule[0]),
+    '',
+    'Revenue by line',
+    tableOf(result.lines, parts.line[0]),
+  );
   if (result.spread.length > 0) await say('', 'The change in a bill', tableOf(result.spread, parts.spread[0]));
-  if (result.hardestHit.length > 0) await say('', 'The accounts hit hardest, over all their bills', tableOf(result.hardestHit, parts.account[0]));
+  if (result.hardestHit.length > 0)
+    await say('', 'The accounts hit hardest, over all their bills', tableOf(result.hardestHit, parts.account[0]));
 }
 
 export function study(command: Command): void {
@@ -54,20 +64,36 @@ export function study(command: Command): void {
     .option('--prices <version>', 'price every cycle at this version, or "newest", whatever its dates')
     .option('--against-prices <version>', 'likewise for the comparison, which may be the same tariff')
     .option('--usage <file>', 'price this file instead of the stored history; it needs no database')
-    .addOption(new Option('--from <YYYY-MM>', 'the first stored period (default: the first billed)').argParser(asPeriod).conflicts('usage'))
+    .addOption(
+      new Option('--from <YYYY-MM>', 'the first stored period (default: the first billed)')
+        .argParser(asPeriod)
+        .conflicts('usage'),
+    )
     .addOption(new Option('--to <YYYY-MM>', 'the last stored period').argParser(asPeriod).conflicts('usage'))
-    .addOption(new Option('--by <part>', 'print just this part').choices(['schedule', 'line', 'spread', 'account', 'unpriced']))
+    .addOption(
+      new Option('--by <part>', 'print just this part').choices(['schedule', 'line', 'spread', 'account', 'unpriced']),
+    )
     .addOption(formatOption());
-  withExample(withFileOptions(command), 'study --tariff ./proposed --prices newest --against mesa-wastewater', 'study --tariff rates.owrs --usage usage.csv');
+  withExample(
+    withFileOptions(command),
+    'study --tariff ./proposed --prices newest --against mesa-wastewater',
+    'study --tariff rates.owrs --usage usage.csv',
+  );
   command.action(async (options: StudyOptions) => {
     const other = options.against ?? (options.againstPrices && options.tariff);
     const against = other ? loadTariff(other, { pinned: options.againstPrices }) : undefined;
-    const result = await runStudy(command, { tariff: loadTariff(options.tariff, { pinned: options.prices }), against }, options);
+    const result = await runStudy(
+      command,
+      { tariff: loadTariff(options.tariff, { pinned: options.prices }), against },
+      options,
+    );
     await printStudy(result, against !== undefined, options);
     const { unpriced } = result;
     if (unpriced.length === 0) return;
     note(...unpriced.slice(0, NAMED_UNPRICED).map(({ name, cause }) => `${name}: ${cause}`));
-    note(`${count(unpriced.length, 'row')} could not be priced, and ${unpriced.length === 1 ? 'is' : 'are'} left out of the totals. "--by unpriced" lists them all.`);
+    note(
+      `${count(unpriced.length, 'row')} could not be priced, and ${unpriced.length === 1 ? 'is' : 'are'} left out of the totals. "--by unpriced" lists them all.`,
+    );
     process.exitCode = EXIT.partly;
   });
 }

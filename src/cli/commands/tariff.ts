@@ -17,7 +17,10 @@ const NAMED = 'a built-in tariff or a path (default: the one in the database)';
 
 async function tariffNamed(command: Command, name: string | undefined): Promise<Tariff> {
   if (name !== undefined) return loadTariff(name);
-  const [{ withContext }, { currentTariff }] = await Promise.all([import('../connect.js'), import('../../db/tariffs.js')]);
+  const [{ withContext }, { currentTariff }] = await Promise.all([
+    import('../connect.js'),
+    import('../../db/tariffs.js'),
+  ]);
   return withContext(command, async ({ database }) => (await database.connect(currentTariff)).tariff);
 }
 
@@ -37,10 +40,17 @@ async function check(name: string, { format }: { format: Format }): Promise<void
   if (format !== 'table') return printRows(format, ['severity', 'file', 'line', 'message'], located);
   const { schedules = {}, examples = [], versions = [] } = tariff?.definition ?? {};
   const checked = `${count(Object.keys(schedules).length, 'schedule')}, ${count(versions.length, 'version')}, ${count(examples.length, 'worked example')}`;
-  await say(...located.map((it) => describeProblem({ ...it, message: `${it.severity}: ${it.message}` })), errors > 0 ? `${name} has ${count(errors, 'error')}.` : `${name} is sound: ${checked}.`);
+  await say(
+    ...located.map((it) => describeProblem({ ...it, message: `${it.severity}: ${it.message}` })),
+    errors > 0 ? `${name} has ${count(errors, 'error')}.` : `${name} is sound: ${checked}.`,
+  );
 }
 
-async function show(name: string | undefined, options: { prices: string; schedule?: string; format: Format }, command: Command): Promise<void> {
+async function show(
+  name: string | undefined,
+  options: { prices: string; schedule?: string; format: Format },
+  command: Command,
+): Promise<void> {
   const tariff = await tariffNamed(command, name);
   const version = tariff.version(options.prices);
   const only = options.schedule && tariff.scheduleCode(options.schedule);
@@ -48,73 +58,127 @@ async function show(name: string | undefined, options: { prices: string; schedul
   const columns = ['schedule', 'name', 'price', 'authority'];
   if (options.format !== 'table') return printRows(options.format, columns, rows);
   const schedules = [...version.schedules.keys()].filter((code) => !only || code === only);
-  const described = schedules.map((code) => ({ schedule: code, ...tariff.schedule(code), inputs: [...tariff.inputsOf(code).keys()].join(' ') }));
+  const described = schedules.map((code) => ({
+    schedule: code,
+    ...tariff.schedule(code),
+    inputs: [...tariff.inputsOf(code).keys()].join(' '),
+  }));
   await say(
     tariff.definition.title,
     '',
-    tableOf(tariff.versions.map((it) => ({ version: it.id, applies: describeDates(it), authority: it.authority })), ['version', 'applies', 'authority']),
+    tableOf(
+      tariff.versions.map((it) => ({ version: it.id, applies: describeDates(it), authority: it.authority })),
+      ['version', 'applies', 'authority'],
+    ),
     '',
     tableOf(described, ['schedule', 'kind', 'title', 'inputs']),
     '',
     `Prices of version ${version.id}`,
     tableOf(rows, columns),
     ...tariff.definition.tax.map((rate) => `Tax: ${rate.percent}% from ${rate.from} (${rate.authority})`),
-    ...(tariff.definition.assumptions.length > 0 ? ['', 'Assumptions to confirm', ...tariff.definition.assumptions.map((text) => `- ${text}`)] : []),
+    ...(tariff.definition.assumptions.length > 0
+      ? ['', 'Assumptions to confirm', ...tariff.definition.assumptions.map((text) => `- ${text}`)]
+      : []),
   );
 }
 
-function diff(first: string, second: string | undefined, options: { from?: string; to: string; format: Format }): Promise<void> {
+function diff(
+  first: string,
+  second: string | undefined,
+  options: { from?: string; to: string; format: Format },
+): Promise<void> {
   const [before, after] = [loadTariff(first), loadTariff(second ?? first)];
   const to = after.version(options.to);
   const previous = second === undefined ? after.versions[after.versions.indexOf(to) - 1]?.id : 'newest';
-  if (!previous && !options.from) throw new OutfallError(`Version ${to.id} is the first. Name a second tariff, or a version with --from.`);
+  if (!previous && !options.from)
+    throw new OutfallError(`Version ${to.id} is the first. Name a second tariff, or a version with --from.`);
   const from = before.version(options.from ?? previous ?? '');
   note(`From version ${from.id} of ${first} to version ${to.id} of ${second ?? first}`);
-  return printRows(options.format, ['schedule', 'name', 'before', 'after', 'percent'], priceChanges(priceRows(before, from), priceRows(after, to)));
+  return printRows(
+    options.format,
+    ['schedule', 'name', 'before', 'after', 'percent'],
+    priceChanges(priceRows(before, from), priceRows(after, to)),
+  );
 }
 
 async function copy(folder: string, { tariff: name }: { tariff?: string }, command: Command): Promise<void> {
   if (existsSync(folder)) throw new OutfallError(`${folder} already exists. Choose a new folder.`);
   const { files } = await tariffNamed(command, name);
-  for (const [file, text] of Object.entries({ ...files, 'tariff.schema.json': JSON.stringify(tariffJsonSchema(), null, 2) })) {
+  for (const [file, text] of Object.entries({
+    ...files,
+    'tariff.schema.json': JSON.stringify(tariffJsonSchema(), null, 2),
+  })) {
     mkdirSync(dirname(join(folder, file)), { recursive: true });
     writeFileSync(join(folder, file), text.replace('$schema=../', '$schema=./'));
   }
-  await say(`Wrote ${count(Object.keys(files).length, 'file')} to ${folder}. Edit them, then run "outfall tariff check ${folder}".`);
+  await say(
+    `Wrote ${count(Object.keys(files).length, 'file')} to ${folder}. Edit them, then run "outfall tariff check ${folder}".`,
+  );
 }
 
-async function add(name: string, { reason, format }: { reason?: string; format: Format }, command: Command): Promise<void> {
+async function add(
+  name: string,
+  { reason, format }: { reason?: string; format: Format },
+  command: Command,
+): Promise<void> {
   const [{ withContext }, { addTariff }, { printTariffChange }] = await Promise.all([
     import('../connect.js'),
     import('../../billing/corrections/tariff-change.js'),
     import('./setup.js'),
   ]);
   const { files } = readTariffFiles(name);
-  await withContext(command, async (context) => printTariffChange(context, await addTariff(context, files, reason), format));
+  await withContext(command, async (context) =>
+    printTariffChange(context, await addTariff(context, files, reason), format),
+  );
 }
 
 export function tariff(command: Command): void {
-  const sub = (usage: string, summary: string, example: string): Command => withExample(command.command(usage).description(summary), `tariff ${example}`);
+  const sub = (usage: string, summary: string, example: string): Command =>
+    withExample(command.command(usage).description(summary), `tariff ${example}`);
   withExample(command, 'tariff show mesa-wastewater');
   sub('list', 'List the built-in tariffs', 'list')
     .addOption(formatOption())
-    .action(({ format }: { format: Format }) => printRows(format, ['name', 'title'], builtInTariffs().map((name) => loadTariff(name).definition)));
-  sub('check <name|path>', 'Report faults with their file and line, and run the worked examples', 'check ./my-tariff').addOption(formatOption()).action(check);
-  sub('show', 'Print the versions, schedules, prices and assumptions', 'show mesa-wastewater --prices 2023 --schedule S1.1')
+    .action(({ format }: { format: Format }) =>
+      printRows(
+        format,
+        ['name', 'title'],
+        builtInTariffs().map((name) => loadTariff(name).definition),
+      ),
+    );
+  sub('check <name|path>', 'Report faults with their file and line, and run the worked examples', 'check ./my-tariff')
+    .addOption(formatOption())
+    .action(check);
+  sub(
+    'show',
+    'Print the versions, schedules, prices and assumptions',
+    'show mesa-wastewater --prices 2023 --schedule S1.1',
+  )
     .argument('[name|path]', NAMED)
     .option('--prices <version>', 'the version to show', 'newest')
     .option('--schedule <code>', 'only this schedule')
     .addOption(formatOption())
     .action(show);
-  sub('diff <name|path> [other]', 'Print the changes in price between two versions or two tariffs', 'diff mesa-wastewater --from 2018 --to 2024')
+  sub(
+    'diff <name|path> [other]',
+    'Print the changes in price between two versions or two tariffs',
+    'diff mesa-wastewater --from 2018 --to 2024',
+  )
     .option('--from <version>', "the earlier version (default: the one before, or the first tariff's newest)")
     .option('--to <version>', 'the later version', 'newest')
     .addOption(formatOption())
     .action(diff);
-  sub('copy <folder>', 'Write a tariff to a new folder, to edit', 'copy ./my-tariff --tariff smcfd').option('--tariff <name|path>', NAMED).action(copy);
-  sub('add <name|path>', 'Load a new version, or a whole tariff, into the database', 'add 2025.yaml --reason "Resolution 12300"')
+  sub('copy <folder>', 'Write a tariff to a new folder, to edit', 'copy ./my-tariff --tariff smcfd')
+    .option('--tariff <name|path>', NAMED)
+    .action(copy);
+  sub(
+    'add <name|path>',
+    'Load a new version, or a whole tariff, into the database',
+    'add 2025.yaml --reason "Resolution 12300"',
+  )
     .option('--reason <text>', 'why, for the audit trail', asText)
     .addOption(formatOption())
     .action(add);
-  sub('schema', 'Print the JSON Schema of a tariff file', 'schema > tariff.schema.json').action(() => printJson(tariffJsonSchema()));
+  sub('schema', 'Print the JSON Schema of a tariff file', 'schema > tariff.schema.json').action(() =>
+    printJson(tariffJsonSchema()),
+  );
 }

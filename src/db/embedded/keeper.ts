@@ -38,9 +38,14 @@ async function keep(home: string): Promise<KeeperReport> {
   const clients = new Set<Socket>();
   const control = createServer({ allowHalfOpen: true });
   const server = new EmbeddedServer(paths, await Launcher.forData(paths.data));
-  const address: KeeperAddress = { controlPort: await listenOnLoopback(control), databasePort: await freePort(), greeting: randomUUID() };
+  const address: KeeperAddress = {
+    controlPort: await listenOnLoopback(control),
+    databasePort: await freePort(),
+    greeting: randomUUID(),
+  };
   let starting: Promise<void>;
-  const start = (): Promise<void> => server.start(address.databasePort, () => void (starting = start()).catch(shutDown));
+  const start = (): Promise<void> =>
+    server.start(address.databasePort, () => void (starting = start()).catch(shutDown));
   const shutDown = async (): Promise<void> => {
     if (!control.listening) return;
     control.close();
@@ -68,5 +73,8 @@ async function keep(home: string): Promise<KeeperReport> {
   return { kind: 'ready' };
 }
 
-const report = await keep(process.argv[2] ?? '').catch((error: unknown): KeeperReport => ({ kind: 'failed', message: messageOf(error) }));
+const report = await keep(process.argv[2] ?? '').catch((error: unknown): KeeperReport => ({
+  kind: 'failed',
+  message: messageOf(error),
+}));
 process.send?.(report, () => report.kind !== 'ready' && process.exit());

@@ -33,7 +33,8 @@ function unprivilegedOwner(folders: readonly string[]): Owner {
     if (status && status.uid !== 0) return { uid: status.uid, gid: status.gid };
   }
   try {
-    const id = (flag: string): number => Number(execFileSync('id', [flag, 'postgres'], { stdio: ['ignore', 'pipe', 'ignore'] }));
+    const id = (flag: string): number =>
+      Number(execFileSync('id', [flag, 'postgres'], { stdio: ['ignore', 'pipe', 'ignore'] }));
     return { uid: id('-u'), gid: id('-g') };
   } catch {
     return NOBODY;
@@ -82,6 +83,12 @@ export class Launcher {
     // The owner may be unable to pass through the folders above the data. It starts inside, and names the place it is in.
     const path = this.owner && process.platform === 'linux' ? '/proc/self/cwd' : data;
     const env = { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot, LC_ALL: 'C', TZ: 'UTC' };
-    return spawn(this.programs[program], ['-D', path, ...args], { ...this.owner, cwd: data, env, stdio, windowsHide: true });
+    return spawn(this.programs[program], ['-D', path, ...args], {
+      ...this.owner,
+      cwd: data,
+      env,
+      stdio,
+      windowsHide: true,
+    });
   }
 }

@@ -40,7 +40,7 @@ async function joinKeeper(home: string): Promise<Lease | undefined> {
 }
 
 function startKeeper(home: string): Promise<KeeperReport> {
-  const keeper = fork(packagePath('dist/db/embedded/keeper.js'), [home], {
+  const keeper = fork(packagePath('dist/bundle-keeper.js'), [home], {
     detached: true,
     execArgv: [],
     cwd: home,
@@ -60,13 +60,15 @@ function startKeeper(home: string): Promise<KeeperReport> {
 export async function leaseEmbeddedServer(folder: string): Promise<Lease> {
   const home = resolve(folder);
   const failure = (cause: string): OutfallError =>
-    new OutfallError(`The embedded database in ${home} is not available: ${cause}\nCheck OUTFALL_HOME, or set DATABASE_URL to use a server.`);
+    new OutfallError(
+      `The embedded database in ${home} is not available: ${cause}\nCheck OUTFALL_HOME, or set DATABASE_URL to use a server.`,
+    );
   try {
     mkdirSync(home, { recursive: true, mode: 0o700 });
   } catch (error) {
     throw failure(messageOf(error));
   }
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; ) {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline;) {
     const lease = await joinKeeper(home);
     if (lease) return lease;
     const report = await startKeeper(home);

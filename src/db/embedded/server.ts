@@ -92,7 +92,10 @@ export class EmbeddedServer {
   }
 
   private async stopByPgCtl(): Promise<void> {
-    await once(this.launcher.start('pg_ctl', this.paths.data, ['stop', '-m', 'fast'], ['ignore', this.log, this.log]), 'exit');
+    await once(
+      this.launcher.start('pg_ctl', this.paths.data, ['stop', '-m', 'fast'], ['ignore', this.log, this.log]),
+      'exit',
+    );
   }
 
   /** Builds the folder under another name, so that a kill cannot leave half of one. */
@@ -115,7 +118,10 @@ export class EmbeddedServer {
         '--locale-provider=builtin',
         '--builtin-locale=C.UTF-8',
       ];
-      const [code] = (await once(this.launcher.start('initdb', staging, args, ['ignore', this.log, this.log]), 'exit')) as [number];
+      const [code] = (await once(
+        this.launcher.start('initdb', staging, args, ['ignore', this.log, this.log]),
+        'exit',
+      )) as [number];
       if (code !== 0) throw this.failure('be set up');
     } finally {
       fs.rmSync(handover, { recursive: true });

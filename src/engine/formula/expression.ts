@@ -64,7 +64,9 @@ export function callExpression(name: string, args: readonly Expression[]): Expre
   const [least, most] = definition.arity;
   const [first, ...rest] = args.map((arg) => arg.evaluate);
   if (!first || args.length < least || args.length > most) {
-    throw new FormulaError(`${name}() takes ${least === most ? least : `${least} to ${most}`} values, not ${args.length}`);
+    throw new FormulaError(
+      `${name}() takes ${least === most ? least : `${least} to ${most}`} values, not ${args.length}`,
+    );
   }
   const precedence = definition.precedence ?? PHRASE;
   return {

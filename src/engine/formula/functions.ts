@@ -28,7 +28,11 @@ function comparison(words: string, holds: (order: number) => boolean): FormulaFu
   );
 }
 
-function arithmetic(symbol: string, precedence: number, method: 'plus' | 'minus' | 'times' | 'dividedBy'): FormulaFunction {
+function arithmetic(
+  symbol: string,
+  precedence: number,
+  method: 'plus' | 'minus' | 'times' | 'dividedBy',
+): FormulaFunction {
   return operator(
     symbol,
     precedence,
@@ -52,7 +56,8 @@ function rounder(direction: string, rounding: Rounding): FormulaFunction {
     arity: [1, 2],
     build: (value, step: Evaluate = () => Exact.ONE) =>
       onNumbers((amount, size) => amount.dividedBy(size).round(0, rounding).times(size))(value, step),
-    words: (value, step?: string) => `${value} rounded ${direction} ${step ? `a multiple of ${step}` : 'a whole number'}`,
+    words: (value, step?: string) =>
+      `${value} rounded ${direction} ${step ? `a multiple of ${step}` : 'a whole number'}`,
   };
 }
 
@@ -63,7 +68,10 @@ function above(value: Exact, threshold: Exact): Exact {
 /** Each threshold is where its price begins. One that falls below the one before it is raised to that. */
 function tiered(quantity: Exact, thresholds: readonly Exact[], prices: readonly Exact[]): Exact {
   if (thresholds.length !== prices.length) {
-    throw new Refusal('tariff-fault', `There are ${thresholds.length} tier starts for ${prices.length} prices. Mend the tariff.`);
+    throw new Refusal(
+      'tariff-fault',
+      `There are ${thresholds.length} tier starts for ${prices.length} prices. Mend the tariff.`,
+    );
   }
   let floor = thresholds[0] ?? Exact.ZERO;
   return Exact.sum(
@@ -82,7 +90,8 @@ function firstGiven(first: Evaluate, ...fallbacks: Evaluate[]): Evaluate {
     for (const fallback of fallbacks) {
       if (!(result instanceof Refusal)) break;
       const next = attempt(fallback, frame);
-      result = next instanceof Refusal ? new Refusal(next.code, `${result.message} Failing that: ${next.message}`) : next;
+      result =
+        next instanceof Refusal ? new Refusal(next.code, `${result.message} Failing that: ${next.message}`) : next;
     }
     if (result instanceof Refusal) throw result;
     return result;
@@ -117,7 +126,11 @@ export const FUNCTIONS: Readonly<Record<string, FormulaFunction>> = {
     words: (condition, then, otherwise) => `${then} if ${condition}, otherwise ${otherwise}`,
   },
   first: { arity: [2, 20], build: firstGiven, words: (...args) => args.join(', or failing that ') },
-  given: { arity: [1, 1], build: (a) => (frame) => !(attempt(a, frame) instanceof Refusal), words: (a) => `${a} is given` },
+  given: {
+    arity: [1, 1],
+    build: (a) => (frame) => !(attempt(a, frame) instanceof Refusal),
+    words: (a) => `${a} is given`,
+  },
   one_of: {
     arity: [2, 50],
     build:

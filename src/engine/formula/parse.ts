@@ -41,7 +41,9 @@ function translate(expression: jsep.Expression): Formula {
       if (typeof node.value === 'boolean') return constant(node.value);
       break;
     case 'Identifier':
-      return node.name === 'yes' || node.name === 'no' ? constant(node.name === 'yes') : { kind: 'name', name: node.name };
+      return node.name === 'yes' || node.name === 'no'
+        ? constant(node.name === 'yes')
+        : { kind: 'name', name: node.name };
     case 'UnaryExpression':
       if (node.operator === '+') return translate(node.argument);
       if (node.operator === '-') return { kind: 'call', name: 'negative', args: [translate(node.argument)] };

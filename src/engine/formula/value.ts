@@ -22,7 +22,10 @@ export function showValue(value: Value): string {
 }
 
 function wrongType(value: Value, expected: string): never {
-  throw new Refusal('tariff-fault', `A formula needs ${expected} but was given "${showValue(value)}". Mend the tariff.`);
+  throw new Refusal(
+    'tariff-fault',
+    `A formula needs ${expected} but was given "${showValue(value)}". Mend the tariff.`,
+  );
 }
 
 export function asNumber(value: Value): Exact {

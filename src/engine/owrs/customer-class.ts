@@ -15,7 +15,10 @@ export interface InputUse {
 
 type Leaf = (text: string, index: number, path: Path) => string;
 
-const SUFFIXES: Readonly<Record<string, string>> = { commodity_charge: '_commodity', variable_drought_surcharge: '_drought' };
+const SUFFIXES: Readonly<Record<string, string>> = {
+  commodity_charge: '_commodity',
+  variable_drought_surcharge: '_drought',
+};
 const OPERATORS = new Set(['+', '-', '*', '/']);
 
 function termsOf(formula: Formula): Formula[] {
@@ -34,12 +37,14 @@ export class ClassTranslator {
     parts: unknown,
     private readonly inputs: Map<string, InputUse>,
   ) {
-    this.parts = isRecord(parts) && 'bill' in parts ? parts : this.fail([], `${code} has no "bill", the formula for its total`);
+    this.parts =
+      isRecord(parts) && 'bill' in parts ? parts : this.fail([], `${code} has no "bill", the formula for its total`);
   }
 
   translate(unit: string): { prices: object; schedule: object } {
     const { bill } = this.parts;
-    const terms: Formula[] = typeof bill === 'string' ? termsOf(this.parse(bill, ['bill'])) : [{ kind: 'name', name: 'bill' }];
+    const terms: Formula[] =
+      typeof bill === 'string' ? termsOf(this.parse(bill, ['bill'])) : [{ kind: 'name', name: 'bill' }];
     const named = groupBy(terms, (term) => (term.kind === 'name' ? term.name : 'charges'));
     const lines = [...named].map(([code, group]) => {
       const price = group.map((term) => this.print(term, '', ['bill'])).join(' + ');
@@ -47,7 +52,8 @@ export class ClassTranslator {
       return { code, label: sentenceCase(code), ...(rate ? { quantity: 'usage_ccf', unit, price: rate } : { price }) };
     });
     // Figures go with the version, where `tariff show` and `tariff diff` look for prices.
-    const isFigure = (value: ValueDefinition): boolean => typeof value !== 'string' || namesIn(parseFormula(value)).length === 0;
+    const isFigure = (value: ValueDefinition): boolean =>
+      typeof value !== 'string' || namesIn(parseFormula(value)).length === 0;
     const entries = [...this.values];
     return {
       prices: Object.fromEntries(entries.filter(([, value]) => isFigure(value))),
@@ -79,7 +85,8 @@ export class ClassTranslator {
   }
 
   private define(name: string, part: string, suffix: string, leaf: Leaf): string {
-    if (this.underway.includes(name)) this.fail([part], `circular formula: ${[...this.underway, name].join(' needs ')}`);
+    if (this.underway.includes(name))
+      this.fail([part], `circular formula: ${[...this.underway, name].join(' needs ')}`);
     if (this.values.has(name)) return name;
     if (this.underway.length > 30) this.fail([part], 'the parts nest over 30 deep');
     this.underway.push(name);
@@ -104,7 +111,8 @@ export class ClassTranslator {
   private partFormula(part: string, text: string, suffix: string, path: Path): string {
     if (text === 'Tiered' || text === 'Budget') return this.tiers(part, text, suffix, path);
     const formula = this.parse(text, path);
-    if (!/^(sewer_)?budget(_commodity|_drought)?$/.test(part)) return Exact.parse(text) ? text : this.print(formula, suffix, path);
+    if (!/^(sewer_)?budget(_commodity|_drought)?$/.test(part))
+      return Exact.parse(text) ? text : this.print(formula, suffix, path);
     return termsOf(formula)
       .map((term) => `round_even(${this.print(term, suffix, path)})`)
       .join(' + ');
@@ -112,7 +120,8 @@ export class ClassTranslator {
 
   private tiers(part: string, style: 'Tiered' | 'Budget', suffix: string, path: Path): string {
     const prefix = part.includes('sewer') && own(this.parts, 'sewer_tier_starts') ? 'sewer_' : '';
-    const find = (name: string): string => this.partNamed(prefix + name, suffix) ?? this.fail(path, `${part} is ${style}, so it needs "${name}"`);
+    const find = (name: string): string =>
+      this.partNamed(prefix + name, suffix) ?? this.fail(path, `${part} is ${style}, so it needs "${name}"`);
     const starts = find('tier_starts');
     const prices = this.reference(find('tier_prices'), suffix, path);
     const thresholds = this.define(`${starts}_${style.toLowerCase()}`, starts, suffix, (text, index, at) => {
@@ -132,7 +141,9 @@ export class ClassTranslator {
   private print(formula: Formula, suffix: string, path: Path): string {
     if (formula.kind === 'name') return this.reference(formula.name, suffix, path);
     if (formula.kind === 'constant') {
-      return formula.value instanceof Exact ? formula.value.toString() : this.fail(path, `"${formula.text}" is not a number`);
+      return formula.value instanceof Exact
+        ? formula.value.toString()
+        : this.fail(path, `"${formula.text}" is not a number`);
     }
     const args = formula.args.map((arg) => this.print(arg, suffix, path));
     if (OPERATORS.has(formula.name)) return `(${args.join(` ${formula.name} `)})`;

@@ -17,7 +17,8 @@ interface Row {
 /** Some files give a second list, such as `area_starts`, of the figures from which each value applies. */
 function bandStarts(lookup: Record<string, unknown>): unknown[] | undefined {
   return Object.entries(lookup).find(
-    (entry): entry is [string, unknown[]] => entry[0] !== 'values' && entry[0] !== 'depends_on' && Array.isArray(entry[1]),
+    (entry): entry is [string, unknown[]] =>
+      entry[0] !== 'values' && entry[0] !== 'depends_on' && Array.isArray(entry[1]),
   )?.[1];
 }
 
@@ -51,7 +52,10 @@ export function lookupFrom(lookup: Record<string, unknown>, translator: Translat
     if (inputs.length > 1 || starts.length !== values.length || !starts.every((start) => Exact.parse(String(start)))) {
       return translator.fail([], 'a lookup by bands needs one input, and one starting figure for each value');
     }
-    const bands = starts.map((start, index): [string, ValueDefinition] => [String(start), translator.value(values[index], index)]);
+    const bands = starts.map((start, index): [string, ValueDefinition] => [
+      String(start),
+      translator.value(values[index], index),
+    ]);
     return { by: inputs[0], from: Object.fromEntries(bands), otherwise: bands[0]?.[1] };
   }
   const tables = [values].flat();
@@ -59,7 +63,10 @@ export function lookupFrom(lookup: Record<string, unknown>, translator: Translat
   const rows = tables.flatMap(Object.entries<unknown>).map(([key, value]): Row => {
     const keys = splitKey(key, inputs.length);
     if (keys.length !== inputs.length) {
-      translator.fail(['values', key], `the key ${key} must have ${inputs.length} parts joined by |, for ${names.join(' and ')}`);
+      translator.fail(
+        ['values', key],
+        `the key ${key} must have ${inputs.length} parts joined by |, for ${names.join(' and ')}`,
+      );
     }
     return { keys, value: translator.value(value, key) };
   });

@@ -33,10 +33,14 @@ export function translateOwrs(source: YamlSource): Draft {
   if (!isRecord(classes) || Object.keys(classes).length === 0) {
     return fail(['rate_structure'], '"rate_structure" must list the customer classes');
   }
-  const fact = (key: string): string => (isRecord(metadata) && typeof metadata[key] === 'string' ? metadata[key].trim() : '');
+  const fact = (key: string): string =>
+    isRecord(metadata) && typeof metadata[key] === 'string' ? metadata[key].trim() : '';
   const effective =
-    effectiveDate(fact('effective_date')) ?? fail(['metadata', 'effective_date'], 'give "effective_date" under "metadata", as 2018-07-01');
-  const unit = volumeUnit(fact('bill_unit') || 'ccf') ?? fail(['metadata', 'bill_unit'], '"bill_unit" must be ccf, kgal, gal, cf or m3');
+    effectiveDate(fact('effective_date')) ??
+    fail(['metadata', 'effective_date'], 'give "effective_date" under "metadata", as 2018-07-01');
+  const unit =
+    volumeUnit(fact('bill_unit') || 'ccf') ??
+    fail(['metadata', 'bill_unit'], '"bill_unit" must be ccf, kgal, gal, cf or m3');
   const title = fact('utility_name') || source.file;
 
   const inputs = new Map<string, InputUse>();
@@ -48,7 +52,11 @@ export function translateOwrs(source: YamlSource): Draft {
       if (!(error instanceof TariffError)) throw error;
       // One broken class does not spoil the others. It is refused, with the cause, when it is asked for.
       flaws.push(...error.problems);
-      return { code, prices: {}, schedule: { requires: error.problems.map((it) => ({ that: 'no', otherwise: describeProblem(it) })) } };
+      return {
+        code,
+        prices: {},
+        schedule: { requires: error.problems.map((it) => ({ that: 'no', otherwise: describeProblem(it) })) },
+      };
     }
   });
   if (flaws.length >= translated.length) throw new TariffError(flaws);
@@ -61,7 +69,9 @@ export function translateOwrs(source: YamlSource): Draft {
       `Each term of "bill" is one line, rounded to the cent. Charges are per cycle, and the file's cycle is ${fact('bill_frequency') || 'not stated'}.`,
     ],
     inputs: Object.fromEntries([...inputs].map(([name, use]) => [name, inputDefinition(name, use, unit)])),
-    schedules: Object.fromEntries(translated.map(({ code, schedule }) => [code, { title: code, service: 'water', ...schedule }])),
+    schedules: Object.fromEntries(
+      translated.map(({ code, schedule }) => [code, { title: code, service: 'water', ...schedule }]),
+    ),
     versions: [
       {
         version: effective,

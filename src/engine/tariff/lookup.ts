@@ -21,7 +21,9 @@ function tableFinder(entries: readonly Entry[], keyType: InputDefinition['type']
 }
 
 function bandFinder(entries: readonly Entry[], edge: 'up_to' | 'from'): Find {
-  const bands = entries.map(([key, result]) => ({ limit: Exact.of(key), result })).sort((a, b) => a.limit.compare(b.limit));
+  const bands = entries
+    .map(([key, result]) => ({ limit: Exact.of(key), result }))
+    .sort((a, b) => a.limit.compare(b.limit));
   return edge === 'up_to'
     ? (key) => bands.find(({ limit }) => asNumber(key).compare(limit) <= 0)?.result
     : (key) => bands.findLast(({ limit }) => asNumber(key).compare(limit) >= 0)?.result;
@@ -35,15 +37,23 @@ export interface LookupParts {
   readonly otherwise: Expression | undefined;
 }
 
-export function lookupExpression(definition: DetailedValue, { name, key, keyType, entries, otherwise }: LookupParts): Expression {
-  const find = definition.table ? tableFinder(entries, keyType) : bandFinder(entries, definition.up_to ? 'up_to' : 'from');
+export function lookupExpression(
+  definition: DetailedValue,
+  { name, key, keyType, entries, otherwise }: LookupParts,
+): Expression {
+  const find = definition.table
+    ? tableFinder(entries, keyType)
+    : bandFinder(entries, definition.up_to ? 'up_to' : 'from');
   const choose = (frame: Frame): Expression => {
     const value = key.evaluate(frame);
     const result = find(value) ?? otherwise;
     if (result) return result;
     const known = listOf(entries.map(([text]) => text));
     const remedy = definition.hint ?? 'Check the input, or add the entry to the tariff.';
-    throw new Refusal('bad-input', `${name} has no entry for ${definition.by} ${quoted(showValue(value))}, only for ${known}. ${remedy}`);
+    throw new Refusal(
+      'bad-input',
+      `${name} has no entry for ${definition.by} ${quoted(showValue(value))}, only for ${known}. ${remedy}`,
+    );
   };
   return {
     evaluate: (frame) => choose(frame).evaluate(frame),

@@ -39,7 +39,13 @@ export interface Plan {
 
 const ZERO = constantExpression(Exact.ZERO);
 
-function planLine(line: LineDefinition, path: Path, scope: ScheduleScope, authority: string, unit: string): PlannedLine[] {
+function planLine(
+  line: LineDefinition,
+  path: Path,
+  scope: ScheduleScope,
+  authority: string,
+  unit: string,
+): PlannedLine[] {
   const field = (key: 'when' | 'quantity' | 'price' | 'minimum' | 'maximum'): Expression | undefined =>
     line[key] === undefined ? undefined : scope.compile(line[key], [...path, key]);
   const prorated = (expression: Expression): Expression =>
@@ -99,7 +105,10 @@ export function planSchedule(
   const authority = `${prices.authority}, ${schedule.reference ?? `schedule ${code}`}`;
 
   const requirements = parts.flatMap(({ requires = [], path }) =>
-    requires.map(({ that, otherwise }, index) => ({ that: scope.compile(that, [...path, 'requires', index]), otherwise })),
+    requires.map(({ that, otherwise }, index) => ({
+      that: scope.compile(that, [...path, 'requires', index]),
+      otherwise,
+    })),
   );
   const lines = parts.flatMap(({ lines: definitions = [], path }) =>
     definitions.flatMap((line, index) => {

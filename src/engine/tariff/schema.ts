@@ -11,8 +11,13 @@ export type MeterRole = (typeof METER_ROLES)[number];
 const text = z.string().min(1, 'must not be empty');
 const name = z.string().regex(/^[A-Za-z]\w*$/, 'a name has letters, digits and _, and starts with a letter');
 const formula = text.describe('A number, a percentage or a formula');
-const decimal = z.string().refine((value) => !value.includes('/') && Exact.parse(value), 'must be a plain number, such as 2.50');
-const positive = decimal.refine((value) => Exact.parse(value)?.sign !== -1 && /[1-9]/.test(value), 'must be above zero');
+const decimal = z
+  .string()
+  .refine((value) => !value.includes('/') && Exact.parse(value), 'must be a plain number, such as 2.50');
+const positive = decimal.refine(
+  (value) => Exact.parse(value)?.sign !== -1 && /[1-9]/.test(value),
+  'must be above zero',
+);
 const date = z.string().refine(isDate, 'must be a date, such as 2024-07-01');
 const flag = z
   .string()
@@ -21,7 +26,10 @@ const flag = z
 const whole = (least: number, most: number): z.ZodType<number, string> =>
   z
     .string()
-    .refine((value) => /^\d+$/.test(value) && +value >= least && +value <= most, `must be a whole number from ${least} to ${most}`)
+    .refine(
+      (value) => /^\d+$/.test(value) && +value >= least && +value <= most,
+      `must be a whole number from ${least} to ${most}`,
+    )
     .transform(Number);
 const meters = z.array(z.enum(METER_ROLES)).min(1);
 
@@ -63,7 +71,18 @@ const input = z
     unit: text.optional(),
     type: z.enum(['number', 'integer', 'flag', 'text', 'size']).default('number'),
     source: z
-      .enum(['account', 'use', 'history', 'winter_average', 'citywide_average', 'samples', 'days', 'month', 'proration', 'schedule'])
+      .enum([
+        'account',
+        'use',
+        'history',
+        'winter_average',
+        'citywide_average',
+        'samples',
+        'days',
+        'month',
+        'proration',
+        'schedule',
+      ])
       .default('account'),
     meters: meters.optional(),
     periods: whole(1, 60).optional().describe('For history: how many periods before the billed one are added up'),
@@ -83,14 +102,21 @@ const line = z
     unit: text.optional(),
     price: formula.optional(),
     per: positive.optional().describe('The price is for this many units'),
-    tiers: z.array(z.strictObject({ size: formula.optional(), price: formula })).min(1).max(20).optional(),
+    tiers: z
+      .array(z.strictObject({ size: formula.optional(), price: formula }))
+      .min(1)
+      .max(20)
+      .optional(),
     minimum: formula.optional(),
     maximum: formula.optional(),
     prorate: flag.optional(),
     authority: text.optional(),
   })
   .refine((it) => !it.price !== !it.tiers, 'give either "price" or "tiers"')
-  .refine((it) => !it.tiers || (it.quantity && !it.minimum && !it.maximum), 'tiers need a quantity, and take no minimum or maximum')
+  .refine(
+    (it) => !it.tiers || (it.quantity && !it.minimum && !it.maximum),
+    'tiers need a quantity, and take no minimum or maximum',
+  )
   .refine(
     (it) => it.tiers?.every((tier, index, all) => !tier.size === (index === all.length - 1)) ?? true,
     'every tier but the last has a size',
@@ -125,7 +151,10 @@ const version = z
     prices: z.record(text, values).default({}),
     carry_over: z.union([z.literal('all'), z.array(text)]).optional(),
   })
-  .refine((it) => !it.cycles_starting_from !== !it.cycles_ending_from, 'give either "cycles_starting_from" or "cycles_ending_from"');
+  .refine(
+    (it) => !it.cycles_starting_from !== !it.cycles_ending_from,
+    'give either "cycles_starting_from" or "cycles_ending_from"',
+  );
 
 const winterAverage = z
   .strictObject({
@@ -140,8 +169,14 @@ const winterAverage = z
     citywide_schedules: z.array(text).optional(),
   })
   .refine((it) => !(it.lowest && it.drop_highest), 'give "lowest" or "drop_highest", not both')
-  .refine((it) => it.needs > (it.drop_highest ?? 0) && it.needs <= it.months.length, '"needs" must leave a month to average')
-  .refine((it) => !it.months.includes(it.applies_from_month), '"applies_from_month" must come after the months averaged');
+  .refine(
+    (it) => it.needs > (it.drop_highest ?? 0) && it.needs <= it.months.length,
+    '"needs" must leave a month to average',
+  )
+  .refine(
+    (it) => !it.months.includes(it.applies_from_month),
+    '"applies_from_month" must come after the months averaged',
+  );
 
 const agreementPlan = z.strictObject({
   title: text,
@@ -167,12 +202,19 @@ const example = z.strictObject({
   from: date.optional(),
   to: date.optional(),
   inputs: z.record(name, text).default({}),
+  winter_use: z
+    .array(decimal)
+    .max(12)
+    .optional()
+    .describe('Gallons in each winter month, of 30 days each, from which the average is worked out'),
   total: z.union([decimal, z.literal('refused')]),
   note: text.optional(),
 });
 
 export const tariffSchema = z.strictObject({
-  format: z.literal(TARIFF_FORMAT, `this release reads format ${TARIFF_FORMAT}; a later format needs a later Outfall`).optional(),
+  format: z
+    .literal(TARIFF_FORMAT, `this release reads format ${TARIFF_FORMAT}; a later format needs a later Outfall`)
+    .optional(),
   name: text,
   title: text,
   time_zone: text.optional(),

@@ -125,7 +125,10 @@ export class ScheduleScope implements Scope {
       name: this.underway.at(-1) ?? 'The lookup',
       key: this.compile(definition.by, [...path, 'by']),
       keyType: own(this.inputs, definition.by)?.type,
-      entries: Object.entries(definition[field] ?? {}).map(([key, it]) => [key, this.compile(it, [...path, field, key])]),
+      entries: Object.entries(definition[field] ?? {}).map(([key, it]) => [
+        key,
+        this.compile(it, [...path, field, key]),
+      ]),
       otherwise: definition.otherwise ? this.compile(definition.otherwise, [...path, 'otherwise']) : undefined,
     });
   }

@@ -1,8 +1,9 @@
 import { groupBy, own } from '../collections.js';
 import { Refusal, TariffError, type TariffProblem } from '../errors.js';
+import { Exact } from '../exact.js';
 import { BUILT_IN_INPUTS, parseInput } from '../inputs.js';
 import { isOwrs, translateOwrs } from '../owrs/translate.js';
-import { gallonsPerUnit, volumeUnit, type GallonsPerUnit } from '../units.js';
+import { gallonsPerUnit, volumeUnit, type GallonsPerUnit, type VolumeUnit } from '../units.js';
 import { listOf, quoted } from '../words.js';
 import { mergeSources, type Draft } from './merge.js';
 import { planSchedule, type Plan } from './plan.js';
@@ -26,7 +27,9 @@ function draftFrom(files: TariffFiles): Draft {
   const names = Object.keys(files).sort();
   const [first, ...rest] = names.slice(0, MAX_TARIFF_FILES).map((name) => new YamlSource(name, files[name] ?? ''));
   if (!first || names.length > MAX_TARIFF_FILES) {
-    throw new TariffError([{ file: names[0] ?? 'tariff', line: 1, message: `a tariff has 1 to ${MAX_TARIFF_FILES} files` }]);
+    throw new TariffError([
+      { file: names[0] ?? 'tariff', line: 1, message: `a tariff has 1 to ${MAX_TARIFF_FILES} files` },
+    ]);
   }
   return rest.length === 0 && isOwrs(first) ? translateOwrs(first) : mergeSources([first, ...rest]);
 }
@@ -60,7 +63,9 @@ export class Tariff {
     for (const version of this.versions) {
       this.plans.set(version, new Map());
       for (const code of version.schedules.keys()) {
-        this.compile(version, code, (path, message) => faults.push({ path, message, within: `${code} in version ${version.id}` }));
+        this.compile(version, code, (path, message) =>
+          faults.push({ path, message, within: `${code} in version ${version.id}` }),
+        );
       }
     }
     // A fault in a shared rule shows in every schedule that uses it, but is one thing to mend.
@@ -96,7 +101,13 @@ export class Tariff {
   version(id: string): Version {
     const version = this.versions.find((it) => it.id === id) ?? (id === 'newest' ? this.versions.at(-1) : undefined);
     if (version) return version;
-    throw new Refusal('no-tariff', `${this.name} has no version ${quoted(id)}. Use ${listOf(this.versions.map((it) => it.id), 'or')}.`);
+    throw new Refusal(
+      'no-tariff',
+      `${this.name} has no version ${quoted(id)}. Use ${listOf(
+        this.versions.map((it) => it.id),
+        'or',
+      )}.`,
+    );
   }
 
   plan(version: Version, code: string): Plan {
@@ -115,6 +126,14 @@ export class Tariff {
     return this.inputsBySchedule.get(this.scheduleCode(code)) ?? new Map();
   }
 
+  /** A volume in the unit that the input is declared in. */
+  inUnitOf(input: InputDefinition, amount: string, unit: VolumeUnit = 'gal'): string {
+    const wanted = volumeUnit(input.unit ?? '') ?? unit;
+    return wanted === unit
+      ? amount
+      : Exact.of(amount).times(this.gallonsPer[unit]).dividedBy(this.gallonsPer[wanted]).toExactString();
+  }
+
   private compile(version: Version, code: string, report: Report): void {
     const prices = version.schedules.get(code);
     if (!prices) return;
@@ -126,8 +145,10 @@ export class Tariff {
   private checkReferences(report: Report): void {
     const { inputs, winter_average: winter, ledger, agreements, schedules, tax } = this.definition;
     for (const [name, input] of Object.entries(inputs)) {
-      if (isVolume(input) && !volumeUnit(input.unit ?? '')) report(['inputs', name], 'give its unit: gallons, kgal, ccf, cf or m3');
-      if (input.source.endsWith('_average') && !winter) report(['inputs', name], 'the tariff needs a "winter_average" rule');
+      if (isVolume(input) && !volumeUnit(input.unit ?? ''))
+        report(['inputs', name], 'give its unit: gallons, kgal, ccf, cf or m3');
+      if (input.source.endsWith('_average') && !winter)
+        report(['inputs', name], 'the tariff needs a "winter_average" rule');
       try {
         if (input.default !== undefined) parseInput(name, input, input.default);
       } catch (error) {
@@ -138,13 +159,17 @@ export class Tariff {
     const references: [Path, (string | undefined)[] | undefined][] = [
       [['winter_average', 'citywide_schedules'], winter?.citywide_schedules],
       [['ledger'], [ledger?.returned_payment_fee, ledger?.deposit, ledger?.dormancy?.fee]],
-      ...Object.entries(agreements).map(([name, plan]): [Path, string[] | undefined] => [['agreements', name], plan.schedules]),
+      ...Object.entries(agreements).map(([name, plan]): [Path, string[] | undefined] => [
+        ['agreements', name],
+        plan.schedules,
+      ]),
     ];
     for (const [path, codes = []] of references) {
       for (const code of codes) if (code && !own(schedules, code)) report(path, `"${code}" is not in "schedules"`);
     }
     for (const [index, { from }] of tax.entries()) {
-      if (tax.findIndex((it) => it.from === from) < index) report(['tax', index], `two tax rates start on ${from}; keep one`);
+      if (tax.findIndex((it) => it.from === from) < index)
+        report(['tax', index], `two tax rates start on ${from}; keep one`);
     }
   }
 }

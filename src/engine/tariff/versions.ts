@@ -42,7 +42,8 @@ function priceLists(
   for (const [codes, values] of Object.entries(version.prices)) {
     const at = [...path, 'prices', codes];
     for (const code of own(tariff.schedules, codes) ? [codes] : codes.split(/\s*,\s*/)) {
-      if (!own(tariff.schedules, code)) report(at, `"${code}" is not in "schedules"; add it there, or mend the spelling`);
+      if (!own(tariff.schedules, code))
+        report(at, `"${code}" is not in "schedules"; add it there, or mend the spelling`);
       else if (lists.has(code)) report(at, `${code} is priced twice in version ${version.version}; keep one`);
       else lists.set(code, { authority: version.authority, layers: [{ values, path: at }, shared] });
     }
@@ -101,7 +102,9 @@ export interface VersionShare {
 /** The version that prices a cycle or, where the tariff prorates a rate change, each version's share of its days. */
 export function versionsFor(versions: readonly Version[], from: string, to: string, byDays: boolean): VersionShare[] {
   if (!byDays || from === to) return [{ version: versionInForce(versions, from, to), share: Exact.ONE }];
-  const changes = versions.flatMap((it) => [it.effective, it.unknownFrom ?? '']).filter((date) => date > from && date < to);
+  const changes = versions
+    .flatMap((it) => [it.effective, it.unknownFrom ?? ''])
+    .filter((date) => date > from && date < to);
   if (changes.length === 0) return [{ version: versionInForce(versions, from, from), share: Exact.ONE }];
   const starts = [from, ...new Set(changes)];
   return starts.map((start, index) => ({

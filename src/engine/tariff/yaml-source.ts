@@ -70,7 +70,10 @@ export class YamlSource {
           // A key repeated with the same value leaves no doubt about what was meant.
           if (twin && String(twin.value) !== String(value)) {
             const first = this.placeAt(twin.offset).line;
-            this.fail(key.range?.[0], `duplicate key "${String(key.value)}", with another value on line ${first}; keep one`);
+            this.fail(
+              key.range?.[0],
+              `duplicate key "${String(key.value)}", with another value on line ${first}; keep one`,
+            );
           }
           seen.set(String(key.value), { offset: key.range?.[0], value });
         }

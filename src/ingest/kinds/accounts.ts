@@ -3,14 +3,32 @@ import type { AccountTerm, New } from '../../db/schema.js';
 import { addPeriods, periodOf } from '../../engine/calendar.js';
 import type { Tariff } from '../../engine/tariff/tariff.js';
 import { ACCOUNT, accountIn, inputColumn, sameInputs, SCHEDULE } from '../columns.js';
-import { checked, checkedInputs, currentRecords, type Importer, type ImportLayout, type ImportScene, type Relation } from '../importer.js';
+import {
+  checked,
+  checkedInputs,
+  currentRecords,
+  type Importer,
+  type ImportLayout,
+  type ImportScene,
+  type Relation,
+} from '../importer.js';
 import type { Column } from '../table/header.js';
 
 const COLUMNS: readonly Column[] = [
   ACCOUNT,
   SCHEDULE,
-  { name: 'start', type: 'date', required: true, aliases: 'start date, from, service start, service start date, effective date, move in, move in date, open date, opened' },
-  { name: 'end', type: 'date', aliases: 'end date, to, service end, service end date, move out, move out date, close date, closed' },
+  {
+    name: 'start',
+    type: 'date',
+    required: true,
+    aliases:
+      'start date, from, service start, service start date, effective date, move in, move in date, open date, opened',
+  },
+  {
+    name: 'end',
+    type: 'date',
+    aliases: 'end date, to, service end, service end date, move out, move out date, close date, closed',
+  },
   { name: 'name', aliases: 'customer name, customer, account name' },
   { name: 'address', aliases: 'service address, mailing address, street address' },
   { name: 'metered' },
@@ -18,7 +36,13 @@ const COLUMNS: readonly Column[] = [
 ];
 
 /** The optional fields, by column. */
-const FIELDS = { end: 'end_date', name: 'name', address: 'address', metered: 'metered', tax_exempt: 'tax_exempt' } as const;
+const FIELDS = {
+  end: 'end_date',
+  name: 'name',
+  address: 'address',
+  metered: 'metered',
+  tax_exempt: 'tax_exempt',
+} as const;
 
 export function accountsLayout(tariff: Tariff): ImportLayout {
   const lasting = Object.keys(tariff.definition.schedules).filter((code) => tariff.schedule(code).kind !== 'fee');
@@ -33,9 +57,11 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       const account = accountIn(row);
       const schedule = checked(row, 'schedule', () => tariff.scheduleCode(row.required('schedule')));
       const { kind, service = 'service' } = tariff.schedule(schedule);
-      if (kind !== 'recurring') row.fail('schedule', `${schedule} is a ${kind}, not a monthly schedule. Put fees in a charges file.`);
+      if (kind !== 'recurring')
+        row.fail('schedule', `${schedule} is a ${kind}, not a monthly schedule. Put fees in a charges file.`);
       const [startDate, endDate] = [row.date('start'), row.optional('end', 'date')];
-      if (endDate && endDate < startDate) row.fail('end', `${endDate} is before the start, ${startDate}. Check the dates.`);
+      if (endDate && endDate < startDate)
+        row.fail('end', `${endDate} is before the start, ${startDate}. Check the dates.`);
       const values = checkedInputs(row, utility, inputs);
       return {
         account,
@@ -56,16 +82,22 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       if (fresh.service !== stored.service || fresh.start_date !== stored.start_date) return 'unrelated';
       // A blank keeps what is stored. Only a correction can clear a value, and only in a column that its file has.
       const keeps = (column: string): boolean => !isCorrecting || !table.has(column);
-      for (const [column, field] of Object.entries(FIELDS)) if (keeps(column)) Object.assign(fresh, { [field]: fresh[field] ?? stored[field] });
-      fresh.inputs = { ...Object.fromEntries(Object.entries(stored.inputs ?? {}).filter(([name]) => keeps(name))), ...fresh.inputs };
-      const agree = (...fields: (keyof New<AccountTerm>)[]): boolean => fields.every((field) => fresh[field] === stored[field]);
+      for (const [column, field] of Object.entries(FIELDS))
+        if (keeps(column)) Object.assign(fresh, { [field]: fresh[field] ?? stored[field] });
+      fresh.inputs = {
+        ...Object.fromEntries(Object.entries(stored.inputs ?? {}).filter(([name]) => keeps(name))),
+        ...fresh.inputs,
+      };
+      const agree = (...fields: (keyof New<AccountTerm>)[]): boolean =>
+        fields.every((field) => fresh[field] === stored[field]);
       if (!agree('schedule', 'metered', 'tax_exempt') || !sameInputs(fresh.inputs, stored.inputs)) return 'conflict';
       if (agree('end_date', 'name', 'address')) return 'same';
       return stored.end_date === null || agree('end_date') ? 'update' : 'conflict';
     },
     describe: (term) =>
       `schedule ${term.schedule} from ${term.start_date}${term.end_date ? ` to ${term.end_date}` : ''}${term.inputs ? ` with ${JSON.stringify(term.inputs)}` : ''}`,
-    reach: (term, neighbours) => (neighbours.length > 0 ? addPeriods(periodOf(term.start_date), -PERIOD_LEEWAY) : undefined),
+    reach: (term, neighbours) =>
+      neighbours.length > 0 ? addPeriods(periodOf(term.start_date), -PERIOD_LEEWAY) : undefined,
   });
   return { columns: [...COLUMNS, ...inputs.map(([name, input]) => inputColumn(name, input))], start };
 }

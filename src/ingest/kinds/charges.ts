@@ -2,7 +2,14 @@ import { priceCharge, relateCharges } from '../../billing/charges.js';
 import { periodOf } from '../../engine/calendar.js';
 import type { Tariff } from '../../engine/tariff/tariff.js';
 import { ACCOUNT, accountIn, inputColumn, SCHEDULE } from '../columns.js';
-import { checked, checkedInputs, currentRecords, type Importer, type ImportLayout, type ImportScene } from '../importer.js';
+import {
+  checked,
+  checkedInputs,
+  currentRecords,
+  type Importer,
+  type ImportLayout,
+  type ImportScene,
+} from '../importer.js';
 
 export function chargesLayout(tariff: Tariff): ImportLayout {
   const fees = Object.keys(tariff.definition.schedules).filter((code) => tariff.schedule(code).kind === 'fee');
@@ -13,7 +20,14 @@ export function chargesLayout(tariff: Tariff): ImportLayout {
     parse(row) {
       const schedule = checked(row, 'schedule', () => tariff.scheduleCode(row.required('schedule')));
       const values = checkedInputs(row, utility, [...tariff.inputsOf(schedule)]);
-      const charge = { account: accountIn(row), date: row.date('date'), schedule, reference: row.text('reference'), inputs: values, line: row.line };
+      const charge = {
+        account: accountIn(row),
+        date: row.date('date'),
+        schedule,
+        reference: row.text('reference'),
+        inputs: values,
+        line: row.line,
+      };
       checked(row, 'schedule', () => priceCharge(tariff, charge));
       return charge;
     },

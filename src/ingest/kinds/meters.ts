@@ -11,21 +11,43 @@ function start({ change, isCorrecting, table }: ImportScene): Importer<'meters'>
     noun: 'meter',
     parse(row) {
       const written = row.text('role').toLowerCase() || 'domestic';
-      const role = METER_ROLES.find((it) => it === written) ?? row.fail('role', `${quoted(written)} must be ${listOf(METER_ROLES, 'or')}.`);
+      const role =
+        METER_ROLES.find((it) => it === written) ??
+        row.fail('role', `${quoted(written)} must be ${listOf(METER_ROLES, 'or')}.`);
       const dials = row.optional('dials', 'integer') ?? null;
-      if (dials === 0 || (dials ?? 0) > MAX_DIALS) row.fail('dials', `a register has 1 to ${MAX_DIALS} dials. Count those before the decimal point.`);
+      if (dials === 0 || (dials ?? 0) > MAX_DIALS)
+        row.fail('dials', `a register has 1 to ${MAX_DIALS} dials. Count those before the decimal point.`);
       const multiplier = row.optional('multiplier', 'number') ?? '1';
       if (multiplier === '0') row.fail('multiplier', 'it must be above zero.');
       const [installed = null, removed = null] = [row.optional('start', 'date'), row.optional('end', 'date')];
-      if (installed && removed && removed < installed) row.fail('end', `${removed} is before the start, ${installed}. Check the dates.`);
-      return { account: accountIn(row), meter: row.required('meter'), role, dials, multiplier, unit: row.unitOf('unit') ?? null, installed, removed, line: row.line };
+      if (installed && removed && removed < installed)
+        row.fail('end', `${removed} is before the start, ${installed}. Check the dates.`);
+      return {
+        account: accountIn(row),
+        meter: row.required('meter'),
+        role,
+        dials,
+        multiplier,
+        unit: row.unitOf('unit') ?? null,
+        installed,
+        removed,
+        line: row.line,
+      };
     },
     stored: (records) => currentRecords(change.session, 'meters', records),
     relate(fresh, stored) {
       if (fresh.meter !== stored.meter) return 'unrelated';
-      const fields = { role: 'role', dials: 'dials', multiplier: 'multiplier', unit: 'unit', start: 'installed', end: 'removed' } as const;
+      const fields = {
+        role: 'role',
+        dials: 'dials',
+        multiplier: 'multiplier',
+        unit: 'unit',
+        start: 'installed',
+        end: 'removed',
+      } as const;
       for (const [column, field] of Object.entries(fields)) {
-        if (!table.has(column) || (fresh[field] === null && !isCorrecting)) Object.assign(fresh, { [field]: stored[field] });
+        if (!table.has(column) || (fresh[field] === null && !isCorrecting))
+          Object.assign(fresh, { [field]: stored[field] });
       }
       const changed = Object.values(fields).filter((field) => fresh[field] !== stored[field]);
       if (changed.length === 0) return 'same';

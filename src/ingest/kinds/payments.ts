@@ -25,7 +25,13 @@ async function start({ change, utility, table }: ImportScene): Promise<Importer<
     table: 'ledger_entries',
     noun: 'payment',
     parse(row) {
-      const details = { account: accountIn(row), date: row.date('date'), amount: Exact.of(row.money('amount')), reference: row.required('reference'), line: row.line };
+      const details = {
+        account: accountIn(row),
+        date: row.date('date'),
+        amount: Exact.of(row.money('amount')),
+        reference: row.required('reference'),
+        line: row.line,
+      };
       return entriesFor('payment', details)[0] as New<LedgerEntry>;
     },
     stored: (records) =>
@@ -39,16 +45,26 @@ async function start({ change, utility, table }: ImportScene): Promise<Importer<
     describe: (payment) => `a payment of ${payment.amount}`,
     reach: () => undefined,
     async supersede(payments) {
-      const returned = await session.first(sql<LedgerEntry>`select * from ledger_entries where undoes = any(${payments.map((it) => it.id)}::bigint[])`);
-      if (returned) throw new FileError(table.file.name, undefined, `payment ${returned.reference} was returned, so it cannot be corrected. Take its row out.`);
+      const returned = await session.first(
+        sql<LedgerEntry>`select * from ledger_entries where undoes = any(${payments.map((it) => it.id)}::bigint[])`,
+      );
+      if (returned)
+        throw new FileError(
+          table.file.name,
+          undefined,
+          `payment ${returned.reference} was returned, so it cannot be corrected. Take its row out.`,
+        );
       await change.add(
         'ledger_entries',
-        payments.flatMap(({ id, account, date, amount, reference }) => entriesFor('payment-correction', { account, date, amount: Exact.of(amount), reference, undoes: id })),
+        payments.flatMap(({ id, account, date, amount, reference }) =>
+          entriesFor('payment-correction', { account, date, amount: Exact.of(amount), reference, undoes: id }),
+        ),
       );
     },
     onUnknownAccount({ account, date, amount, reference, line }) {
       const payment = { account, date, amount, reference, line: line ?? 0 };
-      if (!waiting.some((it) => it.account === account && identity(it) === identity(payment))) unmatched.set(account + identity(payment), payment);
+      if (!waiting.some((it) => it.account === account && identity(it) === identity(payment)))
+        unmatched.set(account + identity(payment), payment);
     },
     onLoaded(payments) {
       for (const payment of payments) {
@@ -58,7 +74,10 @@ async function start({ change, utility, table }: ImportScene): Promise<Importer<
     },
     async finish() {
       await change.add('unmatched_payments', [...unmatched.values()]);
-      await change.retire('unmatched_payments', waiting.filter((it) => matched.delete(identity(it))));
+      await change.retire(
+        'unmatched_payments',
+        waiting.filter((it) => matched.delete(identity(it))),
+      );
       await correctInterest(change, utility, [...payers]);
       return { unmatched: unmatched.size };
     },
@@ -68,9 +87,19 @@ async function start({ change, utility, table }: ImportScene): Promise<Importer<
 export const PAYMENTS: ImportLayout = {
   columns: [
     ACCOUNT,
-    { name: 'date', type: 'date', required: true, aliases: 'payment date, date paid, paid on, received, date received' },
+    {
+      name: 'date',
+      type: 'date',
+      required: true,
+      aliases: 'payment date, date paid, paid on, received, date received',
+    },
     { name: 'amount', type: 'number', required: true, aliases: 'payment, payment amount, amount paid, paid' },
-    { name: 'reference', required: true, aliases: 'ref, ref number, reference number, check number, cheque number, receipt, receipt number, transaction id' },
+    {
+      name: 'reference',
+      required: true,
+      aliases:
+        'ref, ref number, reference number, check number, cheque number, receipt, receipt number, transaction id',
+    },
   ],
   start,
 };

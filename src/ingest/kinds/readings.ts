@@ -12,7 +12,8 @@ import type { Row } from '../table/row.js';
 function start({ change: { session } }: ImportScene): Importer<'readings'> {
   let meters = new Map<string, Meter[]>();
   let known = new Set<string>();
-  const meterOf = (account: string, name: string): Meter | undefined => meters.get(account)?.find((it) => it.meter === name);
+  const meterOf = (account: string, name: string): Meter | undefined =>
+    meters.get(account)?.find((it) => it.meter === name);
 
   /** CMEP gives two customer numbers. The one that has this meter wins, then the one that exists, then the first. */
   const chooseAccount = (row: Row, meter: string): string => {
@@ -24,9 +25,15 @@ function start({ change: { session } }: ImportScene): Importer<'readings'> {
     table: 'readings',
     noun: 'reading',
     async prepare(rows) {
-      const named = unique(rows.flatMap((row) => [row.cell('account'), row.cell('alternate_account')])).filter((it) => !it.includes('\0'));
+      const named = unique(rows.flatMap((row) => [row.cell('account'), row.cell('alternate_account')])).filter(
+        (it) => !it.includes('\0'),
+      );
       meters = await loadMeters(session, named);
-      known = new Set((await session.rows(sql<{ account: string }>`select account from account_terms where ${amongAccounts(named)}`)).map((it) => it.account));
+      known = new Set(
+        (
+          await session.rows(sql<{ account: string }>`select account from account_terms where ${amongAccounts(named)}`)
+        ).map((it) => it.account),
+      );
     },
     parse(row) {
       const meter = row.required('meter');
@@ -36,7 +43,11 @@ function start({ change: { session } }: ImportScene): Importer<'readings'> {
       const reading = row.number('reading');
       const unit = row.unitOf('reading') ?? null;
       const minutes = row.optional('interval_minutes', 'integer') ?? null;
-      if (!unit && !declared?.unit) row.fail('unit', 'nothing says what unit this meter reads in. Add a "unit" column, give --unit, or import the meter with its unit.');
+      if (!unit && !declared?.unit)
+        row.fail(
+          'unit',
+          'nothing says what unit this meter reads in. Add a "unit" column, give --unit, or import the meter with its unit.',
+        );
       if (date < (declared?.installed ?? '') || date > (declared?.removed ?? '9999')) {
         row.fail('date', `meter ${meter} was not in service on ${date}. Check the date and the meter.`);
       }
@@ -45,7 +56,18 @@ function start({ change: { session } }: ImportScene): Importer<'readings'> {
       }
       const multiplier = row.optional('multiplier', 'number') ?? '1';
       if (multiplier === '0') row.fail('multiplier', 'it must be above zero.');
-      return { account, meter, date, time, reading, unit, kind: kindIn(row), multiplier: multiplier === '1' ? null : multiplier, interval_minutes: minutes, line: row.line };
+      return {
+        account,
+        meter,
+        date,
+        time,
+        reading,
+        unit,
+        kind: kindIn(row),
+        multiplier: multiplier === '1' ? null : multiplier,
+        interval_minutes: minutes,
+        line: row.line,
+      };
     },
     stored(records) {
       const dates = records.map((it) => it.date);
@@ -53,10 +75,11 @@ function start({ change: { session } }: ImportScene): Importer<'readings'> {
         select * from current_readings
         where ${amongAccounts(unique(records.map((it) => it.account)))} and date between ${dates.reduce(earlier)} and ${dates.reduce(later)}`);
     },
+    key: (it) => [it.account, it.meter, it.date, it.time].join('\n'),
     relate(fresh, stored) {
-      if (fresh.date !== stored.date || fresh.time !== stored.time || fresh.meter !== stored.meter) return 'unrelated';
       const unit = meterOf(fresh.account, fresh.meter)?.unit;
-      const isSame = fresh.reading === stored.reading && fresh.kind === stored.kind && fresh.multiplier === stored.multiplier;
+      const isSame =
+        fresh.reading === stored.reading && fresh.kind === stored.kind && fresh.multiplier === stored.multiplier;
       return isSame && (fresh.unit ?? unit) === (stored.unit ?? unit) ? 'same' : 'conflict';
     },
     describe: (it) => `${it.reading} on ${it.date}, ${it.kind}`,
@@ -68,8 +91,18 @@ export const READS_BY_REGISTER: ImportLayout = {
   columns: [
     ACCOUNT,
     { ...METER, required: true },
-    { name: 'date', type: 'date', required: true, aliases: 'read date, reading date, read time, date read, timestamp, date time' },
-    { name: 'reading', type: 'volume', required: true, aliases: 'read, meter reading, meter read, current reading, current read, register, register reading' },
+    {
+      name: 'date',
+      type: 'date',
+      required: true,
+      aliases: 'read date, reading date, read time, date read, timestamp, date time',
+    },
+    {
+      name: 'reading',
+      type: 'volume',
+      required: true,
+      aliases: 'read, meter reading, meter read, current reading, current read, register, register reading',
+    },
     UNIT,
     KIND,
     { name: 'multiplier', type: 'number' },

@@ -15,17 +15,29 @@ const MAX_USAGE_DIGITS = 11;
 /** Reads that share a first or last day are two accounts of one cycle. Others that overlap are for the checks to find. */
 function relate(fresh: New<Read>, stored: New<Read>): Relation {
   const [sameStart, sameEnd] = [fresh.from_date === stored.from_date, fresh.to_date === stored.to_date];
-  if (stored.origin !== 'file' || fresh.meter !== stored.meter || !(sameStart || sameEnd)) return 'unrelated';
+  if (stored.origin !== 'file' || !(sameStart || sameEnd)) return 'unrelated';
   if (truesUp(fresh, stored) || truesUp(stored, fresh)) return 'unrelated';
-  return sameStart && sameEnd && fresh.gallons === stored.gallons && fresh.kind === stored.kind && fresh.period === stored.period ? 'same' : 'conflict';
+  return sameStart &&
+    sameEnd &&
+    fresh.gallons === stored.gallons &&
+    fresh.kind === stored.kind &&
+    fresh.period === stored.period
+    ? 'same'
+    : 'conflict';
 }
 
 async function start({ change: { session }, utility, table }: ImportScene): Promise<Importer<'reads'>> {
   if (!table.has('unit') && !table.conventions.mapping.unit && !table.conventions.positions.get('usage')?.unit) {
-    throw new FileError(table.file.name, undefined, 'nothing says what unit the usage is in. Add a "unit" column, or give --unit gal, kgal, ccf, cf or m3.');
+    throw new FileError(
+      table.file.name,
+      undefined,
+      'nothing says what unit the usage is in. Add a "unit" column, or give --unit gal, kgal, ccf, cf or m3.',
+    );
   }
   const settled = await lastSettledPeriod(session, utility);
-  const withTrueUps = new Set((await session.rows(sql<{ account: string }>`select distinct account from true_ups`)).map((row) => row.account));
+  const withTrueUps = new Set(
+    (await session.rows(sql<{ account: string }>`select distinct account from true_ups`)).map((row) => row.account),
+  );
   let [firstPeriod, lastPeriod] = ['9999-12', ''];
   return {
     table: 'reads',
@@ -38,26 +50,45 @@ async function start({ change: { session }, utility, table }: ImportScene): Prom
         row.fail('period', `${period} is over ${PERIOD_LEEWAY} months from the read's end, ${to}. Check both.`);
       }
       const usage = row.number('usage');
-      if (usage.length > MAX_USAGE_DIGITS && !usage.slice(0, MAX_USAGE_DIGITS + 1).includes('.')) row.fail('usage', `${usage} is too large to be a read. Check it.`);
+      if (usage.length > MAX_USAGE_DIGITS && !usage.slice(0, MAX_USAGE_DIGITS + 1).includes('.'))
+        row.fail('usage', `${usage} is too large to be a read. Check it.`);
       const unit = row.unitOf('usage') ?? row.fail('unit', 'it is blank. Fill it in.');
       const gallons = unit === 'gal' ? usage : Exact.of(usage).times(utility.tariff.gallonsPer[unit]).toString();
-      return { account, meter: row.text('meter'), from_date: from, to_date: to, period, usage, unit, gallons, kind: kindIn(row), origin: 'file', line: row.line, reading_ids: null, note: null };
+      return {
+        account,
+        meter: row.text('meter'),
+        from_date: from,
+        to_date: to,
+        period,
+        usage,
+        unit,
+        gallons,
+        kind: kindIn(row),
+        origin: 'file',
+        line: row.line,
+        reading_ids: null,
+        note: null,
+      };
     },
     // OFFSET 0 keeps this one index probe for each row, whatever the planner believes of a table that is filling up.
     stored: (records) =>
       session.rows(sql<Read>`
         select distinct r.*
-        from unnest(${listOfText(records.map((it) => it.account))}, ${listOfText(records.map((it) => it.from_date))}::date[], ${listOfText(records.map((it) => it.to_date))}::date[]) f (account, from_date, to_date),
-          lateral (select * from current_reads where account = f.account and to_date > f.from_date and from_date < f.to_date offset 0) r`),
+        from unnest(${listOfText(records.map((it) => it.account))}, ${listOfText(records.map((it) => it.meter))}, ${listOfText(records.map((it) => it.from_date))}::date[], ${listOfText(records.map((it) => it.to_date))}::date[]) f (account, meter, from_date, to_date),
+          lateral (select * from current_reads where account = f.account and meter = coalesce(f.meter, '') and to_date > f.from_date and from_date < f.to_date offset 0) r`),
+    key: (read) => `${read.account}\n${read.meter}`,
     relate,
     describe: (read) => `${read.usage} ${read.unit} from ${read.from_date} to ${read.to_date}, ${read.kind}`,
     reach(read, neighbours) {
       const since = earlier(read.period, neighbours.length > 0 ? periodOf(read.from_date) : read.period);
-      const touchesEstimate = neighbours.some((it) => truesUp(read, it) || truesUp(it, read) || it.origin === 'estimate');
+      const touchesEstimate = neighbours.some(
+        (it) => truesUp(read, it) || truesUp(it, read) || it.origin === 'estimate',
+      );
       return since <= settled || touchesEstimate || withTrueUps.has(read.account) ? since : undefined;
     },
     onLoaded(reads) {
-      for (const { period } of reads) [firstPeriod, lastPeriod] = [earlier(firstPeriod, period), later(lastPeriod, period)];
+      for (const { period } of reads)
+        [firstPeriod, lastPeriod] = [earlier(firstPeriod, period), later(lastPeriod, period)];
     },
     finish: () => Promise.resolve({ periods: [firstPeriod, lastPeriod] }),
   };

@@ -41,7 +41,9 @@ async function survey<T extends string>(
 }
 
 function mixture(a: Sighting | undefined, b: Sighting | undefined): string {
-  return a && b ? `the file has both ${quoted(a.text)} (line ${a.line}) and ${quoted(b.text)} (line ${b.line})` : 'nothing in the file settles it';
+  return a && b
+    ? `the file has both ${quoted(a.text)} (line ${a.line}) and ${quoted(b.text)} (line ${b.line})`
+    : 'nothing in the file settles it';
 }
 
 export interface Unsettled {
@@ -53,14 +55,21 @@ export interface Unsettled {
 }
 
 /** Reads the whole file ahead, but only once, and only when `chunk` holds a cell that needs it. */
-export async function settleConventions(chunk: readonly Row[], { file, delimiter, columns, conventions, allRows }: Unsettled): Promise<void> {
+export async function settleConventions(
+  chunk: readonly Row[],
+  { file, delimiter, columns, conventions, allRows }: Unsettled,
+): Promise<void> {
   const dates = conventions.dateOrder ? [] : columns.filter((it) => it.type === 'date');
   const date = sight(chunk, dates, orderShownBy).get('ambiguous');
   if (date) {
     const seen = await survey(allRows, dates, orderShownBy);
     if (seen.has('mdy') === seen.has('dmy')) {
       const why = mixture(seen.get('mdy'), seen.get('dmy'));
-      throw new FileError(file, date.line, `${quoted(date.text)} is ambiguous: it could be month first or day first, and ${why}. Give --date-order mdy or --date-order dmy.`);
+      throw new FileError(
+        file,
+        date.line,
+        `${quoted(date.text)} is ambiguous: it could be month first or day first, and ${why}. Give --date-order mdy or --date-order dmy.`,
+      );
     }
     conventions.dateOrder = seen.has('mdy') ? 'mdy' : 'dmy';
   }
@@ -72,7 +81,11 @@ export async function settleConventions(chunk: readonly Row[], { file, delimiter
     const isPoint = !seen.has('comma') && (seen.has('point') || delimiter !== ';');
     if (!isPoint && (seen.has('point') || !seen.has('comma') || !conventions.acceptsLoneCommas)) {
       const why = mixture(seen.get('point') ?? (seen.has('comma') ? number : undefined), seen.get('comma'));
-      throw new FileError(file, number.line, `${quoted(number.text)} is ambiguous: it could hold a decimal mark or a thousands separator, and ${why}. Give --decimal point or --decimal comma.`);
+      throw new FileError(
+        file,
+        number.line,
+        `${quoted(number.text)} is ambiguous: it could hold a decimal mark or a thousands separator, and ${why}. Give --decimal point or --decimal comma.`,
+      );
     }
     conventions.decimalMark = isPoint ? 'point' : 'comma';
   }

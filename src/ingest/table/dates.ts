@@ -48,7 +48,9 @@ function parseDay(text: string, order: DateOrder | undefined): string | undefine
   }
   const iso = /^(\d{4})[/.-](\d\d?)[/.-](\d\d?)$/.exec(text) ?? /^(\d{4})(\d\d)(\d\d)$/.exec(text);
   if (iso) return dateOf(Number(iso[1]), Number(iso[2]), Number(iso[3]));
-  const words = text.replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i, '').replace(/(?<=\d)(st|nd|rd|th)\b/i, '');
+  const words = text
+    .replace(/^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+/i, '')
+    .replace(/(?<=\d)(st|nd|rd|th)\b/i, '');
   const named =
     /^(?<day>\d\d?)[\s./-]*(?<month>[a-z]+)[\s.,/-]*(?<year>\d{4}|\d\d)$/i.exec(words) ??
     /^(?<month>[a-z]+)[\s./-]+(?<day>\d\d?)[\s,/-]+(?<year>\d{4}|\d\d)$/i.exec(words) ??
@@ -60,9 +62,12 @@ function parseDay(text: string, order: DateOrder | undefined): string | undefine
 export function parseMoment(text: string, order: DateOrder | undefined): Moment | undefined {
   if (text.length > 60) return undefined;
   if (/^\d{5}([.,]\d+)?$/.test(text)) return fromExcelSerial(Number(text.replace(',', '.')));
-  const spelled = text.replace(/^(\d{8})T?(\d\d)(\d\d)(\d\d)?$/, (_, day: string, hours: string, minutes: string, seconds?: string) => {
-    return `${day} ${hours}:${minutes}:${seconds ?? '00'}`;
-  });
+  const spelled = text.replace(
+    /^(\d{8})T?(\d\d)(\d\d)(\d\d)?$/,
+    (_, day: string, hours: string, minutes: string, seconds?: string) => {
+      return `${day} ${hours}:${minutes}:${seconds ?? '00'}`;
+    },
+  );
   const [clock = '', hours = '0', minutes = '00', seconds = '00', half] = TIME.exec(spelled) ?? [];
   const date = parseDay(spelled.slice(0, spelled.length - clock.length).trim(), order);
   const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);

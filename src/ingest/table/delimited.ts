@@ -61,7 +61,11 @@ export function delimitedRows(file: InputFile, delimiter: string): RowSource {
 }
 
 /** For formats with one record to a line. The header that they lack is supplied as line 0. */
-export function lineRows(file: InputFile, header: readonly string[], parse: (text: string, line: number) => RawRow[]): RowSource {
+export function lineRows(
+  file: InputFile,
+  header: readonly string[],
+  parse: (text: string, line: number) => RawRow[],
+): RowSource {
   return async function* () {
     let line = 0;
     yield [{ line, cells: header }];

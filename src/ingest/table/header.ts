@@ -71,18 +71,25 @@ export function matchHeader(cells: readonly string[], columns: readonly Column[]
     const mapped = mapping.columns?.[column.name];
     const scores = headers.map((header) => closeness(column, header, mapped));
     // A header that is one column's own name is never another's alias.
-    const ranks = scores.map((score, index) => (!mapped && score < 3 && ownNames.has(squash(headers[index] ?? '')) ? 0 : score));
+    const ranks = scores.map((score, index) =>
+      !mapped && score < 3 && ownNames.has(squash(headers[index] ?? '')) ? 0 : score,
+    );
     const best = Math.max(0, ...ranks);
     const found = [...ranks.keys()].filter((index) => best > 0 && ranks[index] === best);
     const [index] = found;
     if (index !== undefined) {
-      positions.set(column.name, { index, unit: column.type === 'volume' && best < 3 ? splitHeader(headers[index] ?? '').unit : undefined });
+      positions.set(column.name, {
+        index,
+        unit: column.type === 'volume' && best < 3 ? splitHeader(headers[index] ?? '').unit : undefined,
+      });
     }
     if (found.length > 1) {
       const rivals = listOf(found.map((at) => quoted(headers[at] ?? '')));
       faults.push(`${rivals} could each be the ${column.name} column. Remove one, or choose with --map.`);
     } else if (index === undefined && mapped !== undefined) {
-      faults.push(`the mapping takes ${column.name} from ${quoted(mapped)}, but no column has that name. Mend the mapping.`);
+      faults.push(
+        `the mapping takes ${column.name} from ${quoted(mapped)}, but no column has that name. Mend the mapping.`,
+      );
     } else if (index === undefined && column.required) {
       faults.push(`there is no "${column.name}" column. Add or rename one, or name it with --map.`);
     }

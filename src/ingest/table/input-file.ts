@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { createGunzip } from 'node:zlib';
 import { OutfallError } from '../../engine/errors.js';
-import { iconv, unreadable, wideEncoding } from '../text-file.js';
+import { couldBeWindows1252, iconv, unreadable, wideEncoding } from '../text-file.js';
 import { FileError, LIMITS } from './source.js';
 
 const CHUNK_BYTES = 128 * 1024;
@@ -35,12 +35,15 @@ export class InputFile {
   static async open(path: string, name: string, encoding?: string): Promise<InputFile> {
     const file = new InputFile(path, name);
     if (encoding && !iconv().encodingExists(encoding)) {
-      throw new OutfallError(`"${String(encoding)}" is not an encoding. Use a name such as utf-8, utf-16le or windows-1250.`);
+      throw new OutfallError(
+        `"${String(encoding)}" is not an encoding. Use a name such as utf-8, utf-16le or windows-1250.`,
+      );
     }
     try {
       const status = await stat(path);
       if (status.size > LIMITS.fileBytes) throw new FileError(name, undefined, TOO_LARGE);
-      if (!status.isFile() && !status.isDirectory()) throw new FileError(name, undefined, 'this is not a file. Save the rows to one.');
+      if (!status.isFile() && !status.isDirectory())
+        throw new FileError(name, undefined, 'this is not a file. Save the rows to one.');
       await file.inspect(encoding);
     } catch (error) {
       throw error instanceof OutfallError ? error : unreadable(name, error);
@@ -62,7 +65,11 @@ export class InputFile {
       const end = Math.max(text.lastIndexOf('\n'), text.replace(/\r{1,2}$/, '').lastIndexOf('\r')) + 1;
       rest = text.slice(end);
       if (rest.length > LIMITS.rowCharacters) {
-        throw new FileError(this.name, undefined, 'a line is over 100,000 characters, the limit. Check that this is a table of rows.');
+        throw new FileError(
+          this.name,
+          undefined,
+          'a line is over 100,000 characters, the limit. Check that this is a table of rows.',
+        );
       }
       if (end > 0) yield tidy(text.slice(0, end));
     }
@@ -73,7 +80,9 @@ export class InputFile {
   private async *bytes(): AsyncGenerator<Buffer> {
     const raw = createReadStream(this.path, { highWaterMark: CHUNK_BYTES });
     let size = 0;
-    for await (const chunk of this.isGzip ? pipeline(raw, createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined) : raw) {
+    for await (const chunk of this.isGzip
+      ? pipeline(raw, createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined)
+      : raw) {
       size += (chunk as Buffer).length;
       if (size > LIMITS.fileBytes) throw new FileError(this.name, undefined, TOO_LARGE);
       yield chunk as Buffer;
@@ -83,7 +92,7 @@ export class InputFile {
   /** One pass over the bytes, because the first accented name may be on the last line. */
   private async inspect(declared: string | undefined): Promise<void> {
     const hash = createHash('sha256');
-    let isValidUtf8 = true;
+    let [isValidUtf8, isWestern] = [true, true];
     let unfinished: Buffer = Buffer.alloc(0);
     for await (const chunk of this.bytes()) {
       if (this.head.length === 0) {
@@ -95,14 +104,25 @@ export class InputFile {
         this.refuseBinary();
       }
       hash.update(chunk);
+      isWestern &&= isAscii(chunk) || couldBeWindows1252(chunk);
       const bytes = Buffer.concat([unfinished, chunk]);
       unfinished = bytes.subarray(utf8Boundary(bytes));
       isValidUtf8 &&= isUtf8(bytes.subarray(0, bytes.length - unfinished.length));
     }
     this.sha256 = hash.digest('hex');
-    this.encoding = declared ?? wideEncoding(this.head) ?? (isValidUtf8 && isUtf8(unfinished) ? 'utf8' : 'windows-1252');
-    if (!declared && this.encoding === 'windows-1252' && this.head.toString('hex', 0, 3) === 'efbbbf') {
-      throw new FileError(this.name, undefined, 'the file is marked as UTF-8 but mixes encodings. Save it again, or give --encoding.');
+    this.encoding =
+      declared ?? wideEncoding(this.head) ?? (isValidUtf8 && isUtf8(unfinished) ? 'utf8' : 'windows-1252');
+    if (
+      !declared &&
+      !this.isZip &&
+      this.encoding === 'windows-1252' &&
+      (!isWestern || this.head.toString('hex', 0, 3) === 'efbbbf')
+    ) {
+      throw new FileError(
+        this.name,
+        undefined,
+        'the file is neither UTF-8 nor Windows-1252 throughout. Save it as UTF-8, or give --encoding.',
+      );
     }
   }
 

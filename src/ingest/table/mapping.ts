@@ -8,7 +8,10 @@ const span = z
   .regex(/^[1-9]\d*-[1-9]\d*$/, 'must be the first and last position, such as 1-8')
   .transform((text) => text.split('-').map(Number) as [number, number])
   .refine(([first, last]) => first <= last, 'must not end before it starts');
-const count = z.string().regex(/^\d{1,2}$/, 'must be a whole number under 100').transform(Number);
+const count = z
+  .string()
+  .regex(/^\d{1,2}$/, 'must be a whole number under 100')
+  .transform(Number);
 
 const mappingSchema = z
   .strictObject({
@@ -32,7 +35,10 @@ export type Mapping = z.output<typeof mappingSchema>;
 
 /** Options given with the command win over the mapping file. */
 export function withOverrides(mapping: Mapping, overrides: Mapping): Mapping {
-  return { ...mapping, ...Object.fromEntries(Object.entries<unknown>(overrides).filter(([, value]) => value !== undefined)) };
+  return {
+    ...mapping,
+    ...Object.fromEntries(Object.entries<unknown>(overrides).filter(([, value]) => value !== undefined)),
+  };
 }
 
 export function readMapping(path: string): Mapping {

@@ -16,11 +16,18 @@ function unsigned(text: string): { digits: string; isNegative: boolean } {
   return { digits: (negated ?? bare.replace(/^\+/, '')).trim(), isNegative: negated !== undefined };
 }
 
+/** 1.2345E+03 is 1234.5. But 1.23E+05 has lost digits to a spreadsheet's display, and is left to be refused. */
+function withoutExponent(text: string): string {
+  const [, first, mark, rest = '', exponent] = /^(\d)([.,])(\d+)E\+?(\d\d?)$/i.exec(text) ?? [];
+  const shift = Number(exponent);
+  return rest.length >= shift ? `${first}${rest.slice(0, shift)}${mark}${rest.slice(shift)}0000` : text;
+}
+
 /** A plain decimal with no needless zeros, or undefined if `text` is not a number with this decimal mark. */
 export function parseNumber(text: string, mark: DecimalMark): string | undefined {
   if (PLAIN_INTEGER.test(text)) return text;
   const { digits, isNegative } = unsigned(text);
-  const [, grouped, places = ''] = SHAPES[mark].exec(digits) ?? [];
+  const [, grouped, places = ''] = SHAPES[mark].exec(withoutExponent(digits)) ?? [];
   if (grouped === undefined || grouped + places === '') return undefined;
   const whole = grouped.replace(/\D/g, '').replace(/^0+/, '') || '0';
   const fraction = places.replace(/0+$/, '');

@@ -70,12 +70,17 @@ export class Row {
     const translated = mapping.values ? (own(own(mapping.values, column), text) ?? text) : text;
     const places = own(mapping.implied_decimals, column);
     if (!places || !/^-?\d+$/.test(translated)) return translated;
-    return Exact.parse(`${translated}/1${'0'.repeat(places)}`)?.toFixed(places).replace('.', mapping.decimal === 'comma' ? ',' : '.') ?? text;
+    return (
+      Exact.parse(`${translated}/1${'0'.repeat(places)}`)
+        ?.toFixed(places)
+        .replace('.', mapping.decimal === 'comma' ? ',' : '.') ?? text
+    );
   }
 
   text(column: string): string {
     const text = this.cell(column);
-    if (text.length > LIMITS.fieldCharacters) this.fail(column, 'the field is over 2,000 characters, the limit. Shorten it.');
+    if (text.length > LIMITS.fieldCharacters)
+      this.fail(column, 'the field is over 2,000 characters, the limit. Shorten it.');
     if (/[\p{Cc}\p{Cs}]/u.test(text)) this.fail(column, `${quoted(text)} holds a control character. Remove it.`);
     return text;
   }
@@ -85,7 +90,10 @@ export class Row {
   }
 
   /** The cell read as `type`, unless it is blank. */
-  optional<Type extends 'date' | 'period' | 'number' | 'integer' | 'flag'>(column: string, type: Type): ReturnType<Row[Type]> | undefined {
+  optional<Type extends 'date' | 'period' | 'number' | 'integer' | 'flag'>(
+    column: string,
+    type: Type,
+  ): ReturnType<Row[Type]> | undefined {
     return this.cell(column) === '' ? undefined : (this[type](column) as ReturnType<Row[Type]>);
   }
 
@@ -105,12 +113,17 @@ export class Row {
 
   period(column: string): string {
     const text = this.required(column);
-    return parsePeriod(text, this.conventions.dateOrder) ?? this.fail(column, `${quoted(text)} is not a month. Write it as 2024-03.`);
+    return (
+      parsePeriod(text, this.conventions.dateOrder) ??
+      this.fail(column, `${quoted(text)} is not a month. Write it as 2024-03.`)
+    );
   }
 
   money(column: string): string {
     const value = this.signedNumber(column);
-    return /^\d{1,12}(\.\d\d?)?$/.test(value) && value !== '0' ? value : this.fail(column, `${value} must be above zero, in dollars and whole cents.`);
+    return /^\d{1,12}(\.\d\d?)?$/.test(value) && value !== '0'
+      ? value
+      : this.fail(column, `${value} must be above zero, in dollars and whole cents.`);
   }
 
   signedNumber(column: string): string {
@@ -129,7 +142,9 @@ export class Row {
 
   integer(column: string): number {
     const value = this.number(column);
-    return /^\d{1,9}$/.test(value) ? Number(value) : this.fail(column, `${value} must be a whole number of up to nine digits.`);
+    return /^\d{1,9}$/.test(value)
+      ? Number(value)
+      : this.fail(column, `${value} must be a whole number of up to nine digits.`);
   }
 
   flag(column: string): boolean {
@@ -147,8 +162,11 @@ export class Row {
     const named = this.headerUnit(column);
     const text = this.text('unit') || (named ? '' : this.conventions.mapping.unit);
     if (!text) return named;
-    const unit = volumeUnit(text) ?? this.fail('unit', `${quoted(text)} is not a unit. Use ${listOf(VOLUME_UNITS, 'or')}.`);
-    return named && named !== unit ? this.fail('unit', `the row says ${unit}, but the header says ${named}. Make them agree.`) : unit;
+    const unit =
+      volumeUnit(text) ?? this.fail('unit', `${quoted(text)} is not a unit. Use ${listOf(VOLUME_UNITS, 'or')}.`);
+    return named && named !== unit
+      ? this.fail('unit', `the row says ${unit}, but the header says ${named}. Make them agree.`)
+      : unit;
   }
 
   fail(column: string, message: string): never {

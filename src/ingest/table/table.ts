@@ -52,11 +52,16 @@ async function candidatesIn(file: InputFile, mapping: Mapping): Promise<Candidat
   const isRejects = start.slice(0, start.indexOf('\n')).includes(REJECTED_COLUMN);
   if (mapping.fixed_width && !isRejects) {
     const spans = Object.values(mapping.fixed_width);
-    const parse = (text: string, line: number): RawRow[] => [{ line, cells: spans.map(([first, last]) => text.slice(first - 1, last)) }];
+    const parse = (text: string, line: number): RawRow[] => [
+      { line, cells: spans.map(([first, last]) => text.slice(first - 1, last)) },
+    ];
     return [{ source: lineRows(file, Object.keys(mapping.fixed_width), parse) }];
   }
   const present = DELIMITERS.filter((it) => it === ',' || start.includes(it));
-  return (mapping.delimiter && !isRejects ? [mapping.delimiter] : present).map((delimiter) => ({ source: delimitedRows(file, delimiter), delimiter }));
+  return (mapping.delimiter && !isRejects ? [mapping.delimiter] : present).map((delimiter) => ({
+    source: delimitedRows(file, delimiter),
+    delimiter,
+  }));
 }
 
 function isBetter(a: HeaderMatch, b: HeaderMatch | undefined): boolean {
@@ -66,7 +71,11 @@ function isBetter(a: HeaderMatch, b: HeaderMatch | undefined): boolean {
 }
 
 /** The row near the top that reads best as a header, so title rows above it do no harm. */
-async function findHeader<L extends Layout>(candidate: Candidate, layouts: readonly L[], given: Mapping): Promise<Found<L> | undefined> {
+async function findHeader<L extends Layout>(
+  candidate: Candidate,
+  layouts: readonly L[],
+  given: Mapping,
+): Promise<Found<L> | undefined> {
   let best: Found<L> | undefined;
   let rowsLeft = LIMITS.headerRows;
   for await (const chunk of candidate.source()) {
@@ -75,11 +84,19 @@ async function findHeader<L extends Layout>(candidate: Candidate, layouts: reado
       const header = cells.slice(0, LIMITS.columns + 1).map(cleanCell);
       if (!header.some(Boolean)) continue;
       // Rejected rows are saved already mapped, so the same command can be given again.
-      const mapping = header.includes(REJECTED_COLUMN) ? { date_order: given.date_order, decimal: given.decimal, unit: given.unit, constants: withoutKeys(given.constants, header) } : given;
+      const mapping = header.includes(REJECTED_COLUMN)
+        ? {
+            date_order: given.date_order,
+            decimal: given.decimal,
+            unit: given.unit,
+            constants: withoutKeys(given.constants, header),
+          }
+        : given;
       let here: Found<L> | undefined;
       for (const layout of layouts) {
         const match = matchHeader(header, layout.columns, mapping);
-        if (here?.faults.length !== 0 && isBetter(match, here)) here = { ...candidate, ...match, layout, line, header, mapping };
+        if (here?.faults.length !== 0 && isBetter(match, here))
+          here = { ...candidate, ...match, layout, line, header, mapping };
       }
       if (here && isBetter(here, best)) best = here;
       if (--rowsLeft === 0 || line === 0 || (best?.faults.length === 0 && best.positions.size > 1)) return best;
@@ -97,7 +114,11 @@ function checkMapping(file: string, mapping: Mapping, layouts: readonly Layout[]
   const { columns, constants, values, implied_decimals: implied } = mapping;
   const stranger = Object.keys({ ...columns, ...constants, ...values, ...implied }).find((name) => !known.has(name));
   if (stranger !== undefined) {
-    throw new FileError(file, undefined, `${quoted(stranger)} is not a column of this kind of file. Use ${listOf([...known], 'or')}.`);
+    throw new FileError(
+      file,
+      undefined,
+      `${quoted(stranger)} is not a column of this kind of file. Use ${listOf([...known], 'or')}.`,
+    );
   }
 }
 
@@ -112,21 +133,33 @@ export class Table<L extends Layout = Layout> {
   }
 
   /** Of several layouts, the first that the header satisfies is used. */
-  static async open<L extends Layout>({ path, name = path, mapping = {} }: TableFile, layouts: readonly L[]): Promise<Table<L>> {
+  static async open<L extends Layout>(
+    { path, name = path, mapping = {} }: TableFile,
+    layouts: readonly L[],
+  ): Promise<Table<L>> {
     checkMapping(name, mapping, layouts);
     const file = await InputFile.open(path, name, mapping.encoding);
     let best: Found<L> | undefined;
     for (const candidate of await candidatesIn(file, mapping)) {
       const found = await findHeader(candidate, layouts, mapping);
       if (found?.sheet && found.faults.length === 0 && best?.faults.length === 0) {
-        throw new FileError(name, undefined, `the sheets "${best.sheet}" and "${found.sheet}" both fit. Choose one with --sheet.`);
+        throw new FileError(
+          name,
+          undefined,
+          `the sheets "${best.sheet}" and "${found.sheet}" both fit. Choose one with --sheet.`,
+        );
       }
       if (found && isBetter(found, best)) best = found;
     }
     if (!best) throw new FileError(name, undefined, 'the file is empty. Check that the export worked.');
-    if (best.header.length > LIMITS.columns) throw new FileError(name, best.line, 'there are over 1,000 columns, the limit.');
+    if (best.header.length > LIMITS.columns)
+      throw new FileError(name, best.line, 'there are over 1,000 columns, the limit.');
     if (best.faults.length > 0) {
-      throw new FileError(name, best.line, `${best.faults.join(' Also, ')} The header has ${listOf(best.header.filter(Boolean).map(quoted))}.`);
+      throw new FileError(
+        name,
+        best.line,
+        `${best.faults.join(' Also, ')} The header has ${listOf(best.header.filter(Boolean).map(quoted))}.`,
+      );
     }
     return new Table(file, best);
   }
@@ -166,19 +199,24 @@ export class Table<L extends Layout = Layout> {
   private async *rows(): AsyncGenerator<Row[]> {
     const { header, line: headerLine, mapping, source } = this.found;
     const firstLine = headerLine === 0 ? (mapping.skip_lines ?? 0) : headerLine;
-    const isHeaderAgain = (cells: readonly string[]): boolean => header.every((name, index) => cleanCell(cells[index] ?? '') === name);
+    const isHeaderAgain = (cells: readonly string[]): boolean =>
+      header.every((name, index) => cleanCell(cells[index] ?? '') === name);
     let total = 0;
     for await (const chunk of source()) {
       const rows: Row[] = [];
       for (const raw of chunk) {
         const isBlank = !raw.fault && !raw.skip && !raw.cells.some((cell) => cell.trim());
         if (raw.line <= firstLine || isBlank || isHeaderAgain(raw.cells)) continue;
-        const isTooWide = raw.cells.length > header.length && raw.cells.slice(header.length).some((cell) => cell.trim());
-        const fault = isTooWide && `the row has ${raw.cells.length} fields, and the header ${header.length}. Put quotation marks around any field that holds a separator.`;
+        const isTooWide =
+          raw.cells.length > header.length && raw.cells.slice(header.length).some((cell) => cell.trim());
+        const fault =
+          isTooWide &&
+          `the row has ${raw.cells.length} fields, and the header ${header.length}. Put quotation marks around any field that holds a separator.`;
         rows.push(new Row(fault ? { ...raw, fault: raw.fault ?? fault } : raw, this.conventions));
       }
       total += rows.length;
-      if (total > LIMITS.rows) throw new FileError(this.file.name, undefined, 'there are over 20,000,000 rows, the limit. Split the file.');
+      if (total > LIMITS.rows)
+        throw new FileError(this.file.name, undefined, 'there are over 20,000,000 rows, the limit. Split the file.');
       if (rows.length > 0) yield rows;
     }
   }

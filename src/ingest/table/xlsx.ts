@@ -44,7 +44,8 @@ class Archive {
   async *stream(name: string, handlers: XmlHandlers, maxBytes = MAX_PART_BYTES): AsyncGenerator<void> {
     const entry = this.entries.get(name.toLowerCase());
     if (!entry) return;
-    if (entry.uncompressedSize > maxBytes) throw new Error(`${name} unpacks to over ${maxBytes / 1024 ** 2} MB, the limit`);
+    if (entry.uncompressedSize > maxBytes)
+      throw new Error(`${name} unpacks to over ${maxBytes / 1024 ** 2} MB, the limit`);
     const parser = new SaxesParser();
     const local = (qualified: string): string => qualified.slice(qualified.indexOf(':') + 1);
     let text = '';
@@ -91,7 +92,12 @@ async function readWorkbook(archive: Archive): Promise<Workbook> {
     open(tag, attributes) {
       const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];
       if (tag === 'workbookPr') counts1904 = /^(1|true)$/.test(attributes.date1904 ?? '');
-      if (tag === 'sheet') sheets.push({ name: attributes.name ?? '', part: parts.get(id) ?? '', isHidden: /hidden/i.test(attributes.state ?? '') });
+      if (tag === 'sheet')
+        sheets.push({
+          name: attributes.name ?? '',
+          part: parts.get(id) ?? '',
+          isHidden: /hidden/i.test(attributes.state ?? ''),
+        });
     },
   });
   const formats = new Map<string | undefined, string | undefined>();
@@ -101,7 +107,8 @@ async function readWorkbook(archive: Archive): Promise<Workbook> {
     open(tag, { numFmtId, formatCode }) {
       if (tag.endsWith('Xfs') || tag === 'dxfs') section = tag;
       if (tag === 'numFmt' && section === '') formats.set(numFmtId, formatCode);
-      if (tag === 'xf' && section === 'cellXfs') styles.push({ id: Number(numFmtId), code: formats.get(numFmtId), counts1904 });
+      if (tag === 'xf' && section === 'cellXfs')
+        styles.push({ id: Number(numFmtId), code: formats.get(numFmtId), counts1904 });
     },
   });
   const strings: string[] = [];
@@ -123,7 +130,12 @@ function columnIndex(reference: string): number {
   return index - 1;
 }
 
-async function* sheetRows(archive: Archive, book: Workbook, part: string, decimalMark: string): AsyncGenerator<RawRow[]> {
+async function* sheetRows(
+  archive: Archive,
+  book: Workbook,
+  part: string,
+  decimalMark: string,
+): AsyncGenerator<RawRow[]> {
   let rows: RawRow[] = [];
   let cells: string[] = [];
   let cell: Attributes = {};
@@ -147,7 +159,8 @@ async function* sheetRows(archive: Archive, book: Workbook, part: string, decima
       if (tag !== 'c' || value === '') return;
       const index = cell.r ? columnIndex(cell.r) : cells.length;
       if (index >= LIMITS.columns) throw new Error(`row ${line} has over 1,000 columns, the limit`);
-      if (value === undefined) fault = `cell ${cell.r} has a formula with no result. Open the workbook and save it again.`;
+      if (value === undefined)
+        fault = `cell ${cell.r} has a formula with no result. Open the workbook and save it again.`;
       cells[index] = cellText(value ?? '');
     },
   });
@@ -168,14 +181,22 @@ async function* withArchive<T>(file: InputFile, use: (archive: Archive) => Async
     yield* use(archive);
   } catch (error) {
     if (error instanceof OutfallError) throw error;
-    throw new FileError(file.name, undefined, `this is not a readable .xlsx workbook: ${messageOf(error)}. Save it again, or as CSV.`);
+    throw new FileError(
+      file.name,
+      undefined,
+      `this is not a readable .xlsx workbook: ${messageOf(error)}. Save it again, or as CSV.`,
+    );
   } finally {
     archive?.close();
   }
 }
 
 /** The named sheet, or else every visible one, by name. */
-export async function xlsxSheets(file: InputFile, wanted: string | undefined, decimalMark: string): Promise<Map<string, RowSource>> {
+export async function xlsxSheets(
+  file: InputFile,
+  wanted: string | undefined,
+  decimalMark: string,
+): Promise<Map<string, RowSource>> {
   const sources = new Map<string, RowSource>();
   const books = withArchive(file, async function* (archive) {
     yield await readWorkbook(archive);
@@ -186,7 +207,14 @@ export async function xlsxSheets(file: InputFile, wanted: string | undefined, de
       sources.set(name, () => withArchive(file, (archive) => sheetRows(archive, book, part, decimalMark)));
     }
     if (sources.size === 0) {
-      throw new FileError(file.name, undefined, `choose a sheet with --sheet: ${listOf(book.sheets.map((it) => it.name), 'or')}.`);
+      throw new FileError(
+        file.name,
+        undefined,
+        `choose a sheet with --sheet: ${listOf(
+          book.sheets.map((it) => it.name),
+          'or',
+        )}.`,
+      );
     }
   }
   return sources;

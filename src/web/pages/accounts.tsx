@@ -1,5 +1,12 @@
 import { billsQuery, eventsQuery } from '../../audit/history.js';
-import { accountsByNumber, accountsQuery, loadAccount, monthlyUse, recentReads, type MonthlyUse } from '../../billing/accounts.js';
+import {
+  accountsByNumber,
+  accountsQuery,
+  loadAccount,
+  monthlyUse,
+  recentReads,
+  type MonthlyUse,
+} from '../../billing/accounts.js';
 import { averagesQuery, type AverageRow } from '../../billing/averages.js';
 import { markedBillsQuery } from '../../billing/corrections/marks.js';
 import { addPeriods, monthOf } from '../../engine/calendar.js';
@@ -16,7 +23,15 @@ import { accountPath, Card, Facts, Pager, Table } from '../ui/parts.js';
 const CHARTED_PERIODS = 19;
 const RECENT = 13;
 
-function UseChart({ use, rule, average }: { use: readonly MonthlyUse[]; rule: WinterAverageRule | undefined; average: AverageRow | undefined }): Markup {
+function UseChart({
+  use,
+  rule,
+  average,
+}: {
+  use: readonly MonthlyUse[];
+  rule: WinterAverageRule | undefined;
+  average: AverageRow | undefined;
+}): Markup {
   if (use.length === 0) return <p class="empty">This account has no reads.</p>;
   const bars = use.map(({ period, gallons }) => ({
     label: shortMonth(period),
@@ -29,18 +44,31 @@ function UseChart({ use, rule, average }: { use: readonly MonthlyUse[]; rule: Wi
     marked: rule && 'Winter months',
     line: average && `${average.year} winter average: ${withCommas(average.gallons)}${rule?.per_day ? ' a day' : ''}`,
   };
-  return <BarChart title="Water use" bars={bars} line={average && Number(average.gallons) * (rule?.per_day ? 30 : 1)} legend={legend} />;
+  return (
+    <BarChart
+      title="Water use"
+      bars={bars}
+      line={average && Number(average.gallons) * (rule?.per_day ? 30 : 1)}
+      legend={legend}
+    />
+  );
 }
 
 export function accountRoutes(app: App): void {
   app.get('/accounts', (c) =>
     read(c, async (session) => {
       const filter = queryOf(c, accountFilter);
-      if (filter.search && (await accountsByNumber(session, [filter.search])).size > 0) return c.redirect(accountPath(filter.search), 303);
+      if (filter.search && (await accountsByNumber(session, [filter.search])).size > 0)
+        return c.redirect(accountPath(filter.search), 303);
       const found = await paged(session, accountsQuery(filter, PAGE_ROWS + 1), (row) => row.account);
       return page(c, 'Accounts', [
         <Filters c={c} labels={{ search: 'Number, name or address' }} button="Search" />,
-        <Table label="Accounts" columns={['account', 'name', 'address', 'schedule', 'start', 'end']} rows={found.rows} empty={filter.search ? 'No account matches.' : 'No accounts have been imported.'} />,
+        <Table
+          label="Accounts"
+          columns={['account', 'name', 'address', 'schedule', 'start', 'end']}
+          rows={found.rows}
+          empty={filter.search ? 'No account matches.' : 'No accounts have been imported.'}
+        />,
         <Pager c={c} page={found} />,
       ]);
     }),
@@ -51,7 +79,9 @@ export function accountRoutes(app: App): void {
       const { account, name, address, schedule, start, end, balance } = await loadAccount(session, accountOf(c));
       const reads = await recentReads(session, account, RECENT);
       const last = reads[0]?.period;
-      const use = last ? (await monthlyUse(session, [account], addPeriods(last, 1 - CHARTED_PERIODS), last)).get(account) : [];
+      const use = last
+        ? (await monthlyUse(session, [account], addPeriods(last, 1 - CHARTED_PERIODS), last)).get(account)
+        : [];
       const average = (await session.rows(averagesQuery({ account }))).at(-1);
       const bills = await paged(session, billsQuery({ account, newestFirst: true }), (row) => row.bill, RECENT);
       const events = await paged(session, eventsQuery({ account, newestFirst: true }), (row) => row.seq, RECENT);
@@ -60,18 +90,32 @@ export function accountRoutes(app: App): void {
       return page(c, name ?? `Account ${account}`, [
         marked.length > 0 && (
           <p class="notice problem">
-            A change affects {count(marked.length, 'posted bill')}. <a href={link('/rebill', { account, from: marked[0]?.period })}>See the difference</a>
+            A change affects {count(marked.length, 'posted bill')}.{' '}
+            <a href={link('/rebill', { account, from: marked[0]?.period })}>See the difference</a>
           </p>
         ),
         <section class="card">
-          <Facts facts={{ Account: account, Address: address ?? 'Not given', Schedule: schedule, 'In service': end ? `${start} to ${end}` : `Since ${start}`, Balance: dollars(balance) }} />
+          <Facts
+            facts={{
+              Account: account,
+              Address: address ?? 'Not given',
+              Schedule: schedule,
+              'In service': end ? `${start} to ${end}` : `Since ${start}`,
+              Balance: dollars(balance),
+            }}
+          />
         </section>,
         <Card title="Water use">
           <UseChart use={use ?? []} rule={tariff.definition.winter_average} average={average} />
         </Card>,
         <div class="columns even">
           <Card title="Bills">
-            <Table label="Bills" columns={['bill', 'period', 'total', 'status', 'due_on']} rows={bills.rows} empty="It has not been billed." />
+            <Table
+              label="Bills"
+              columns={['bill', 'period', 'total', 'status', 'due_on']}
+              rows={bills.rows}
+              empty="It has not been billed."
+            />
             {bills.next && <a href={link('/bills', { account })}>All its bills</a>}
           </Card>
           <Card title="Latest reads">
@@ -91,7 +135,12 @@ export function accountRoutes(app: App): void {
           </Card>
         </div>,
         <Card title="Timeline">
-          <Table label="Timeline" columns={['at', 'actor', 'what', 'reason']} rows={events.rows} cells={{ what: ({ what }) => (what.length > 240 ? `${what.slice(0, 240)}…` : what) }} />
+          <Table
+            label="Timeline"
+            columns={['at', 'actor', 'what', 'reason']}
+            rows={events.rows}
+            cells={{ what: ({ what }) => (what.length > 240 ? `${what.slice(0, 240)}…` : what) }}
+          />
           <a href={link('/audit', { account })}>The whole audit trail</a>
         </Card>,
       ]);

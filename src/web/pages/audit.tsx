@@ -26,7 +26,11 @@ export function auditRoutes(app: App): void {
   app.get('/audit', (c) =>
     read(c, async (session) => {
       const last = await lastVerification(session);
-      const found = await paged(session, eventsQuery({ ...queryOf(c, eventFilter), newestFirst: true }), (row) => row.seq);
+      const found = await paged(
+        session,
+        eventsQuery({ ...queryOf(c, eventFilter), newestFirst: true }),
+        (row) => row.seq,
+      );
       return page(c, 'Audit trail', [
         <Card title="Last verification">
           {last ? (
@@ -57,7 +61,10 @@ export function auditRoutes(app: App): void {
     const { summary, faults } = await verify(database, { ...(await formOf(c, periodFilter)), actor, onFault });
     if (faults === 0) return done(c, '/audit', summary);
     const rows = found.map(({ record, problem }) => ({ record, message: problem }));
-    return page(c, 'Verification failed', [<p class="notice problem">{summary}</p>, <Table label="Faults" columns={['record', 'message']} rows={rows} />]);
+    return page(c, 'Verification failed', [
+      <p class="notice problem">{summary}</p>,
+      <Table label="Faults" columns={['record', 'message']} rows={rows} />,
+    ]);
   });
 
   app.get('/reports', (c) =>
@@ -80,7 +87,11 @@ export function auditRoutes(app: App): void {
       const [name, report] = reportNamed(c);
       const asked = queryOf(c, periodFilter.extend({ after: fields.id.optional().transform((rows) => rows ?? 0) }));
       const period = asked.period ?? (name === 'adjustments' ? '' : await lastBilledPeriod(session));
-      const found = await paged(session, sql<object>`${reportQuery(report, period)} offset ${asked.after}`, () => asked.after + PAGE_ROWS);
+      const found = await paged(
+        session,
+        sql<object>`${reportQuery(report, period)} offset ${asked.after}`,
+        () => asked.after + PAGE_ROWS,
+      );
       return page(c, period ? `${report.title}, ${monthName(period)}` : report.title, [
         <Filters c={c} labels={{ period: 'Period' }} />,
         <Table label={report.title} columns={report.columns} rows={found.rows} empty="There is nothing to report." />,

@@ -16,13 +16,19 @@ const computeForm = z.object({ year: fields.year, citywide: fields.quantity.opti
 export function averageRoutes(app: App): void {
   app.get('/averages', (c) =>
     read(c, async (session, { tariff, today }) => {
-      if (!tariff.definition.winter_average) return page(c, 'Winter averages', <p class="empty">This tariff does not use winter averages.</p>);
+      if (!tariff.definition.winter_average)
+        return page(c, 'Winter averages', <p class="empty">This tariff does not use winter averages.</p>);
       const citywide = await citywideAverages(session);
       const { year = citywide[0]?.year, ...wanted } = queryOf(c, filter);
       const found = await paged(session, averagesQuery({ ...wanted, year }), (row) => row.account);
       return page(c, 'Winter averages', [
         <Card title="Citywide">
-          <Table label="Citywide averages" columns={['year', 'gallons', 'accounts', 'origin']} rows={citywide.filter((it) => it.gallons)} empty="None has been published." />
+          <Table
+            label="Citywide averages"
+            columns={['year', 'gallons', 'accounts', 'origin']}
+            rows={citywide.filter((it) => it.gallons)}
+            empty="None has been published."
+          />
           <PostForm c={c} action="/averages" class="row">
             <Field label="Year to compute" name="year" value={year ?? yearOf(today)} required />
             <Field label="Declared gallons, if any" name="citywide" />
@@ -43,6 +49,10 @@ export function averageRoutes(app: App): void {
   app.post('/averages', async (c) => {
     const task = await requestAverages(c.var.context, await formOf(c, computeForm));
     const { year, accounts, changed, marked } = await finishAverages(c.var.crew, task);
-    return done(c, link('/averages', { year }), `${count(accounts, 'account')} averaged for ${year}; ${withCommas(changed)} new or changed, and ${count(marked, 'bill')} marked.`);
+    return done(
+      c,
+      link('/averages', { year }),
+      `${count(accounts, 'account')} averaged for ${year}; ${withCommas(changed)} new or changed, and ${count(marked, 'bill')} marked.`,
+    );
   });
 }

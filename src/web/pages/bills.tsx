@@ -11,7 +11,15 @@ import { page, type Markup } from '../ui/layout.js';
 import { accountPath, Badge, Card, Facts, Pager, Sentences, Table, utcTime } from '../ui/parts.js';
 import { Arithmetic, LinesTable } from '../ui/priced.js';
 
-const FILTERS = { account: 'Account', period: 'Period', schedule: 'Schedule', run: 'Run', min: 'At least, $', max: 'At most, $', asOf: 'As known on' };
+const FILTERS = {
+  account: 'Account',
+  period: 'Period',
+  schedule: 'Schedule',
+  run: 'Run',
+  min: 'At least, $',
+  max: 'At most, $',
+  asOf: 'As known on',
+};
 
 function Summary({ explanation: { bill, engineVersion, tariffHash } }: { explanation: Explanation }): Markup {
   const facts = {
@@ -42,10 +50,17 @@ function Summary({ explanation: { bill, engineVersion, tariffHash } }: { explana
 
 export function billRoutes(app: App): void {
   app.get('/bills', async (c) => {
-    const found = await read(c, (session) => paged(session, billsQuery({ ...queryOf(c, billFilter), newestFirst: true }), (row) => row.bill));
+    const found = await read(c, (session) =>
+      paged(session, billsQuery({ ...queryOf(c, billFilter), newestFirst: true }), (row) => row.bill),
+    );
     return page(c, 'Bills', [
       <Filters c={c} labels={FILTERS} />,
-      <Table label="Bills" columns={['bill', 'account', 'period', 'from', 'to', 'schedule', 'total', 'status', 'run']} rows={found.rows} empty="No bill matches." />,
+      <Table
+        label="Bills"
+        columns={['bill', 'account', 'period', 'from', 'to', 'schedule', 'total', 'status', 'run']}
+        rows={found.rows}
+        empty="No bill matches."
+      />,
       <Pager c={c} page={found} csv="/bills.csv" />,
     ]);
   });
@@ -54,7 +69,8 @@ export function billRoutes(app: App): void {
 
   app.get('/bills.pdf', (c) => {
     const filter = queryOf(c, billFilter);
-    if (!(filter.period ?? filter.run ?? filter.account)) throw new OutfallError('Choose a period, a run or an account to print.');
+    if (!(filter.period ?? filter.run ?? filter.account))
+      throw new OutfallError('Choose a period, a run or an account to print.');
     return pdfDownload(c, 'bills', filter);
   });
 
@@ -70,13 +86,19 @@ export function billRoutes(app: App): void {
       return page(c, `${explanation.bill.status === 'reversal' ? 'Reversal' : 'Bill'} ${id}`, [
         isReplayed && (
           <p class={fault ? 'notice problem' : 'notice'} role="status">
-            {fault ? `This bill fails: ${fault}.` : `Replayed from its recorded inputs: ${dollars(total)}, the same to the cent.`}
+            {fault
+              ? `This bill fails: ${fault}.`
+              : `Replayed from its recorded inputs: ${dollars(total)}, the same to the cent.`}
           </p>
         ),
         <Summary explanation={explanation} />,
         explanation.revisions.length > 1 && (
           <Card title="Reversals and replacements">
-            <Table label="Bills of this period" columns={['bill', 'status', 'total', 'posted_at', 'posted_by', 'reason']} rows={explanation.revisions} />
+            <Table
+              label="Bills of this period"
+              columns={['bill', 'status', 'total', 'posted_at', 'posted_by', 'reason']}
+              rows={explanation.revisions}
+            />
           </Card>
         ),
         <Card title="Lines">

@@ -1,5 +1,10 @@
 import * as z from 'zod';
-import { correctAndRebill, loadCorrectable, previewCorrection, type Correctable } from '../../billing/corrections/correct-read.js';
+import {
+  correctAndRebill,
+  loadCorrectable,
+  previewCorrection,
+  type Correctable,
+} from '../../billing/corrections/correct-read.js';
 import { describePlan, previewRebill, rebill } from '../../billing/corrections/rebill.js';
 import { withCommas } from '../../engine/words.js';
 import { done, fields, formOf, idOf, queryOf, read, type App, type Request } from '../request.js';
@@ -11,15 +16,33 @@ import { RebillTable } from '../ui/priced.js';
 const correctionForm = z.object({ value: fields.quantity, reason: fields.text });
 const rebillScope = z.object({ account: fields.text, from: fields.period }).partial();
 
-function CorrectionForm({ c, stored, typed }: { c: Request; stored: Correctable; typed?: z.output<typeof correctionForm> }): Markup {
+function CorrectionForm({
+  c,
+  stored,
+  typed,
+}: {
+  c: Request;
+  stored: Correctable;
+  typed?: z.output<typeof correctionForm>;
+}): Markup {
   const { id, account, meter, from_date: from, to_date: to, usage, unit, note } = stored.read;
-  const facts = { Account: <a href={accountPath(account)}>{account}</a>, Meter: meter || 'Not named', Cycle: `${from} to ${to}`, Stored: usage ? `${withCommas(usage)} ${unit}` : 'Faulty' };
+  const facts = {
+    Account: <a href={accountPath(account)}>{account}</a>,
+    Meter: meter || 'Not named',
+    Cycle: `${from} to ${to}`,
+    Stored: usage ? `${withCommas(usage)} ${unit}` : 'Faulty',
+  };
   return (
     <section class="card">
       <Facts facts={facts} />
       {note && <p class="hint">{note}</p>}
       <PostForm c={c} action={`/reads/${id}/preview`} class="row">
-        <Field label={stored.reading ? `Right reading on ${to}` : `Right use, in ${unit}`} name="value" value={typed?.value} required />
+        <Field
+          label={stored.reading ? `Right reading on ${to}` : `Right use, in ${unit}`}
+          name="value"
+          value={typed?.value}
+          required
+        />
         <Field label="Why" name="reason" value={typed?.reason} required isWide />
         <button class={typed && 'secondary'}>Show the difference</button>
       </PostForm>
@@ -49,7 +72,10 @@ export function correctionRoutes(app: App): void {
 
   app.post('/reads/:id/correct', async (c) => {
     const { account } = (await storedRead(c)).read;
-    const plan = await correctAndRebill(c.var.context, { readId: idOf(c), ...(await formOf(c, correctionForm.extend({ digest: fields.text }))) });
+    const plan = await correctAndRebill(c.var.context, {
+      readId: idOf(c),
+      ...(await formOf(c, correctionForm.extend({ digest: fields.text }))),
+    });
     return done(c, accountPath(account), `Corrected the read, and rebilled ${describePlan(plan)}.`);
   });
 
@@ -74,6 +100,10 @@ export function correctionRoutes(app: App): void {
 
   app.post('/rebill', async (c) => {
     const request = await formOf(c, rebillScope.extend({ reason: fields.text, digest: fields.text }));
-    return done(c, request.account ? accountPath(request.account) : '/', `Rebilled ${describePlan(await rebill(c.var.context, request))}.`);
+    return done(
+      c,
+      request.account ? accountPath(request.account) : '/',
+      `Rebilled ${describePlan(await rebill(c.var.context, request))}.`,
+    );
   });
 }

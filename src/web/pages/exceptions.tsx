@@ -11,7 +11,11 @@ import { page, PostForm, type Markup } from '../ui/layout.js';
 import { Card, Pager, Table } from '../ui/parts.js';
 
 const filter = z.object({ period: fields.period, account: fields.text, code: fields.text, after: fields.id }).partial();
-const resolveForm = z.object({ 'ids[]': z.array(fields.id, 'tick at least one'), reason: fields.text, period: fields.period.optional() });
+const resolveForm = z.object({
+  'ids[]': z.array(fields.id, 'tick at least one'),
+  reason: fields.text,
+  period: fields.period.optional(),
+});
 const estimateForm = z.object({ period: fields.period, account: fields.text.optional(), reason: fields.text });
 
 function ExceptionList({ c, rows, period }: { c: Request; rows: readonly OpenException[]; period?: string }): Markup {
@@ -23,7 +27,14 @@ function ExceptionList({ c, rows, period }: { c: Request; rows: readonly OpenExc
       rows={rows}
       empty="No exception is open. Previewing or posting a period finds any that there are."
       cells={{
-        pick: (row) => <input type="checkbox" name="ids[]" value={row.exception} aria-label={`Pick ${row.code} of account ${row.account}`} />,
+        pick: (row) => (
+          <input
+            type="checkbox"
+            name="ids[]"
+            value={row.exception}
+            aria-label={`Pick ${row.code} of account ${row.account}`}
+          />
+        ),
         age: (row) => count(row.age_days, 'day'),
       }}
     />
@@ -37,7 +48,10 @@ function ExceptionList({ c, rows, period }: { c: Request; rows: readonly OpenExc
         <Field label="Why the picked ones may stand" name="reason" required isWide />
         <button>Resolve</button>
       </div>
-      <p class="hint">A resolved warning is billed by the next run. A block must be mended first; resolving only takes it off this list.</p>
+      <p class="hint">
+        A resolved warning is billed by the next run. A block must be mended first; resolving only takes it off this
+        list.
+      </p>
     </PostForm>
   );
 }
@@ -50,7 +64,12 @@ export function exceptionRoutes(app: App): void {
       const unread = found.rows.find((row) => row.code === 'missing-read');
       return page(c, 'Exceptions', [
         <Filters c={c} labels={{ period: 'Period', account: 'Account' }}>
-          <Choice label="Kind" name="code" value={wanted.code} options={[['', 'Any'], ...Object.keys(CHECKS).map((code) => [code, code] as const)]} />
+          <Choice
+            label="Kind"
+            name="code"
+            value={wanted.code}
+            options={[['', 'Any'], ...Object.keys(CHECKS).map((code) => [code, code] as const)]}
+          />
         </Filters>,
         <ExceptionList c={c} rows={found.rows} period={wanted.period} />,
         <Pager c={c} page={found} />,
@@ -71,7 +90,11 @@ export function exceptionRoutes(app: App): void {
   app.post('/exceptions/resolve', async (c) => {
     const { 'ids[]': ids, reason, period } = await formOf(c, resolveForm);
     const resolved = await resolveExceptions(c.var.context, { ids }, reason);
-    return done(c, link('/exceptions', { period }), `Resolved ${count(resolved.length, 'exception')}. Preview the run again to see the effect.`);
+    return done(
+      c,
+      link('/exceptions', { period }),
+      `Resolved ${count(resolved.length, 'exception')}. Preview the run again to see the effect.`,
+    );
   });
 
   app.post('/exceptions/estimate', async (c) => {

@@ -15,7 +15,11 @@ function Steps({ month, needsApproval }: { month: Month; needsApproval: boolean 
   const preview = proposal?.detail as Preview | undefined;
   const steps: [name: string, figure: string, isDone: boolean][] = [
     ['Reads in', withCommas(reads), reads > 0],
-    ['Held', proposal ?? run ?? heldAccounts > 0 ? count(heldAccounts, 'account') : 'Not checked', heldAccounts === 0 && Boolean(proposal ?? run)],
+    [
+      'Held',
+      (proposal ?? run ?? heldAccounts > 0) ? count(heldAccounts, 'account') : 'Not checked',
+      heldAccounts === 0 && Boolean(proposal ?? run),
+    ],
     ['Previewed', preview ? dollars(preview.total) : run ? 'Skipped' : 'Not yet', Boolean(preview)],
     ['Approved', proposal?.approved_by ?? (needsApproval ? 'Not yet' : 'Not required'), Boolean(proposal?.approved_by)],
     ['Posted', run ? count(run.billed, 'bill') : 'Not yet', run?.state === 'complete'],
@@ -35,14 +39,26 @@ function Steps({ month, needsApproval }: { month: Month; needsApproval: boolean 
 function Next({ c, month }: { c: Request; month: Month }): Markup {
   const { period, proposal, run, heldAccounts, next } = month;
   const steps: Record<NextStep, [advice: string, action?: string, path?: string]> = {
-    'import-accounts': ['There are no accounts yet. Start with the accounts file.', 'Upload accounts', '/upload?kind=accounts'],
+    'import-accounts': [
+      'There are no accounts yet. Start with the accounts file.',
+      'Upload accounts',
+      '/upload?kind=accounts',
+    ],
     'import-reads': ['No reads for this period have come in.', 'Upload reads', '/upload'],
     preview: ['Preview the run. That checks every account and posts nothing.'],
-    approve: [`Someone other than ${proposal?.actor} must approve the preview.`, 'Review the preview', `/proposals/${proposal?.id}`],
+    approve: [
+      `Someone other than ${proposal?.actor} must approve the preview.`,
+      'Review the preview',
+      `/proposals/${proposal?.id}`,
+    ],
     post: ['The preview is ready to post.', 'Review and post', `/proposals/${proposal?.id}`],
     wait: ['The run is under way.', 'Watch it', `/runs/${run?.run}`],
     resume: ['Some batches failed, so the run is incomplete.', 'See why', `/runs/${run?.run}`],
-    exceptions: [`${count(heldAccounts, 'account')} held. Deal with the exceptions, then preview again.`, 'Work through exceptions', link('/exceptions', { period })],
+    exceptions: [
+      `${count(heldAccounts, 'account')} held. Deal with the exceptions, then preview again.`,
+      'Work through exceptions',
+      link('/exceptions', { period }),
+    ],
     done: ['Every account in service is billed.', 'Print the bills', link('/bills.pdf', { period })],
   };
   const [advice, action, path] = steps[next];
@@ -84,7 +100,12 @@ function Revenue({ month }: { month: Month }): Markup {
   return (
     <Card title="Revenue by period">
       {bars.some((bar) => bar.value > 0) ? (
-        <BarChart title="Revenue by period" bars={bars} prefix="$" legend={{ marked: bars.at(-1)?.title, plain: 'The twelve periods before' }} />
+        <BarChart
+          title="Revenue by period"
+          bars={bars}
+          prefix="$"
+          legend={{ marked: bars.at(-1)?.title, plain: 'The twelve periods before' }}
+        />
       ) : (
         <p class="empty">Nothing has been billed in this period or the twelve before it.</p>
       )}

@@ -28,7 +28,12 @@ function Decision({ c, proposal, needsApproval }: { c: Request; proposal: Propos
         </PostForm>
       )}
       {isWaiting && <p class="hint">An approver other than {actor} must approve this before it is posted.</p>}
-      {approver && !mayBePosted && <p class="hint">It is approved. Someone other than {approver} can now post it{kind === 'run' ? '' : ', by doing it again as before'}.</p>}
+      {approver && !mayBePosted && (
+        <p class="hint">
+          It is approved. Someone other than {approver} can now post it
+          {kind === 'run' ? '' : ', by doing it again as before'}.
+        </p>
+      )}
     </div>
   );
 }
@@ -38,10 +43,20 @@ function PreviewDetail({ preview }: { preview: Preview }): Markup {
     <>
       <div class="columns even">
         <Card title="Against the period before">
-          <Table label="Revenue by schedule" columns={['schedule', 'bills', 'revenue', 'previous', 'percent']} rows={preview.schedules} empty="There is nothing to bill." />
+          <Table
+            label="Revenue by schedule"
+            columns={['schedule', 'bills', 'revenue', 'previous', 'percent']}
+            rows={preview.schedules}
+            empty="There is nothing to bill."
+          />
         </Card>
         <Card title="Largest changes">
-          <Table label="Largest changes" columns={['account', 'previous', 'total', 'change']} rows={preview.largestChanges} empty="No bill differs from one of the period before." />
+          <Table
+            label="Largest changes"
+            columns={['account', 'previous', 'total', 'change']}
+            rows={preview.largestChanges}
+            empty="No bill differs from one of the period before."
+          />
         </Card>
       </div>
       {preview.held > 0 && (
@@ -59,20 +74,43 @@ function PreviewDetail({ preview }: { preview: Preview }): Markup {
 export function proposalRoutes(app: App): void {
   app.get('/proposals', async (c) => {
     const rows = (await read(c, (session) => recentProposals(session))).map((it) => ({ ...it, proposed_by: it.actor }));
-    const cells = { summary: (row: Proposal): Markup => <a href={`/proposals/${row.id}`}>{sentenceCase(row.summary)}</a> };
+    const cells = {
+      summary: (row: Proposal): Markup => <a href={`/proposals/${row.id}`}>{sentenceCase(row.summary)}</a>,
+    };
     const empty = 'Nothing has been proposed. Previews of runs, and large rebills and adjustments, appear here.';
-    return page(c, 'Approvals', <Table label="Proposals" columns={['summary', 'at', 'proposed_by', 'approved_by']} rows={rows} cells={cells} empty={empty} />);
+    return page(
+      c,
+      'Approvals',
+      <Table
+        label="Proposals"
+        columns={['summary', 'at', 'proposed_by', 'approved_by']}
+        rows={rows}
+        cells={cells}
+        empty={empty}
+      />,
+    );
   });
 
   app.get('/proposals/:id', (c) =>
     read(c, async (session, { settings }) => {
       const proposal = await loadProposal(session, idOf(c));
       const preview = proposal.kind === 'run' ? (proposal.detail as Preview) : undefined;
-      const figures = preview && { 'New bills': withCommas(preview.bills), Total: dollars(preview.total), Held: withCommas(preview.held), Warnings: preview.acceptWarnings ? 'Accepted' : 'Hold the account' };
+      const figures = preview && {
+        'New bills': withCommas(preview.bills),
+        Total: dollars(preview.total),
+        Held: withCommas(preview.held),
+        Warnings: preview.acceptWarnings ? 'Accepted' : 'Hold the account',
+      };
       return page(c, preview ? `Preview of ${monthName(preview.period)}` : `Proposed ${proposal.kind}`, [
         <section class="card">
           {!preview && <p>{sentenceCase(proposal.summary)}.</p>}
-          <Facts facts={{ ...figures, Proposed: `${proposal.actor}, ${utcTime(proposal.at)}`, 'Approved by': proposal.approved_by ?? 'No one' }} />
+          <Facts
+            facts={{
+              ...figures,
+              Proposed: `${proposal.actor}, ${utcTime(proposal.at)}`,
+              'Approved by': proposal.approved_by ?? 'No one',
+            }}
+          />
           <Decision c={c} proposal={proposal} needsApproval={!preview || settings.require_run_approval} />
         </section>,
         preview && <PreviewDetail preview={preview} />,

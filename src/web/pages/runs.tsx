@@ -42,13 +42,22 @@ export function runRoutes(app: App): void {
           )}
           <p class="actions">
             <a href={link('/', { period })}>Back to the month</a>
-            {!isRunning && posted > 0 && [<a href={link('/bills', { run, period })}>Its bills</a>, <a href={link('/bills.pdf', { run, period })}>Print them as a PDF</a>]}
+            {!isRunning &&
+              posted > 0 && [
+                <a href={link('/bills', { run, period })}>Its bills</a>,
+                <a href={link('/bills.pdf', { run, period })}>Print them as a PDF</a>,
+              ]}
             {status.held > 0 && <a href={link('/exceptions', { period })}>Why accounts are held</a>}
           </p>
         </section>,
         !isRunning && (
           <Card title="The period's revenue">
-            <Table label="Revenue by schedule" columns={['schedule', 'bills', 'revenue']} rows={await periodRevenue(session, period)} empty="Nothing is billed." />
+            <Table
+              label="Revenue by schedule"
+              columns={['schedule', 'bills', 'revenue']}
+              rows={await periodRevenue(session, period)}
+              empty="Nothing is billed."
+            />
           </Card>
         ),
       ]);

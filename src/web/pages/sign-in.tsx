@@ -10,7 +10,11 @@ const PROBLEMS = {
   throttled: [429, 'Too many attempts. Wait 15 minutes, or ask for a new password.'],
 } as const;
 
-function signInPage(c: Request, next: string | undefined, problem?: keyof typeof PROBLEMS): Response | Promise<Response> {
+function signInPage(
+  c: Request,
+  next: string | undefined,
+  problem?: keyof typeof PROBLEMS,
+): Response | Promise<Response> {
   const [status, message] = problem ? PROBLEMS[problem] : ([200, undefined] as const);
   const form = (
     <PostForm c={c} action="/sign-in" class="card stack">
@@ -32,7 +36,10 @@ export function signInRoutes(app: App): void {
   app.get('/sign-in', (c) => signInPage(c, c.req.query('next')));
 
   app.post('/sign-in', async (c) => {
-    const { name, password, next } = await formOf(c, z.object({ name: fields.text, password: z.string().max(1000), next: z.string().optional() }));
+    const { name, password, next } = await formOf(
+      c,
+      z.object({ name: fields.text, password: z.string().max(1000), next: z.string().optional() }),
+    );
     const outcome = await signIn(c.var.context, name, password, c.env.incoming.socket.remoteAddress ?? '');
     if (outcome.kind !== 'accepted') return signInPage(c, next, outcome.kind);
     setCookie(c, 'session', outcome.secret, cookieOptions(c, SESSION_SECONDS));

@@ -16,16 +16,34 @@ import { Card, Facts, Table } from '../ui/parts.js';
 const MAX_PERIODS = 36;
 const CHARTED_SCHEDULES = 7;
 const FIGURES = ['bills', 'revenue', 'against', 'change', 'percent'];
-const studyForm = z.object({ from: fields.period, to: fields.period, prices: fields.text.optional(), file: z.file().optional() });
+const studyForm = z.object({
+  from: fields.period,
+  to: fields.period,
+  prices: fields.text.optional(),
+  file: z.file().optional(),
+});
 
-function StudyForm({ c, tariff, typed }: { c: Request; tariff: Tariff; typed: Partial<z.output<typeof studyForm>> }): Markup {
+function StudyForm({
+  c,
+  tariff,
+  typed,
+}: {
+  c: Request;
+  tariff: Tariff;
+  typed: Partial<z.output<typeof studyForm>>;
+}): Markup {
   return (
     <PostForm c={c} action="/study" hasFile class="card">
       <p>Prices the stored history again, and compares that with the prices that were in force. Nothing is posted.</p>
       <div class="row">
         <Field label="From" name="from" type="month" value={typed.from} required />
         <Field label="To" name="to" type="month" value={typed.to} required />
-        <Choice label="At the prices of" name="prices" value={typed.prices} options={tariff.versions.toReversed().map(({ id }) => [id, `Version ${id}`])} />
+        <Choice
+          label="At the prices of"
+          name="prices"
+          value={typed.prices}
+          options={tariff.versions.toReversed().map(({ id }) => [id, `Version ${id}`])}
+        />
         <Field label="Or of a proposed version, in YAML or OWRS" name="file" type="file" isWide />
         <button>Run the study</button>
       </div>
@@ -33,7 +51,11 @@ function StudyForm({ c, tariff, typed }: { c: Request; tariff: Tariff; typed: Pa
   );
 }
 
-function Findings({ result: { total, schedules, lines, spread, hardestHit, unpriced } }: { result: StudyResult }): Markup {
+function Findings({
+  result: { total, schedules, lines, spread, hardestHit, unpriced },
+}: {
+  result: StudyResult;
+}): Markup {
   const bars = schedules
     .map((row) => ({
       label: row.schedule.length > 9 ? `${row.schedule.slice(0, 8)}…` : row.schedule,
@@ -47,9 +69,28 @@ function Findings({ result: { total, schedules, lines, spread, hardestHit, unpri
   return (
     <>
       <Card title="Revenue before tax">
-        <Facts facts={{ Bills: withCommas(total.bills), 'Studied prices': dollars(total.revenue), 'Prices in force': dollars(total.against ?? '0'), Change: change }} />
-        {bars.length > 0 && <BarChart title="Revenue of the largest schedules" bars={bars} prefix="$" legend={{ plain: 'Prices in force', marked: 'Studied prices' }} />}
-        <Table label="Revenue by schedule" columns={['schedule', ...FIGURES]} rows={schedules} empty="Nothing could be priced in those periods." />
+        <Facts
+          facts={{
+            Bills: withCommas(total.bills),
+            'Studied prices': dollars(total.revenue),
+            'Prices in force': dollars(total.against ?? '0'),
+            Change: change,
+          }}
+        />
+        {bars.length > 0 && (
+          <BarChart
+            title="Revenue of the largest schedules"
+            bars={bars}
+            prefix="$"
+            legend={{ plain: 'Prices in force', marked: 'Studied prices' }}
+          />
+        )}
+        <Table
+          label="Revenue by schedule"
+          columns={['schedule', ...FIGURES]}
+          rows={schedules}
+          empty="Nothing could be priced in those periods."
+        />
       </Card>
       {unpriced.length > 0 && (
         <Card title={`Left out: ${count(unpriced.length, 'bill')} that could not be priced`}>
@@ -61,11 +102,20 @@ function Findings({ result: { total, schedules, lines, spread, hardestHit, unpri
           <Table label="Spread" columns={['measure', 'change']} rows={spread} />
         </Card>
         <Card title="The accounts hit hardest">
-          <Table label="Hardest hit" columns={['account', 'change']} rows={hardestHit} empty="No account would pay more." />
+          <Table
+            label="Hardest hit"
+            columns={['account', 'change']}
+            rows={hardestHit}
+            empty="No account would pay more."
+          />
         </Card>
       </div>
       <Card title="Revenue by line">
-        <Table label="Revenue by line" columns={['schedule', 'code', ...FIGURES]} rows={lines.map((row) => ({ ...row, code: row.line }))} />
+        <Table
+          label="Revenue by line"
+          columns={['schedule', 'code', ...FIGURES]}
+          rows={lines.map((row) => ({ ...row, code: row.line }))}
+        />
       </Card>
     </>
   );
@@ -82,9 +132,12 @@ export function studyRoutes(app: App): void {
   app.post('/study', async (c) => {
     const typed = await formOf(c, studyForm);
     const { from, to, file, prices = 'newest' } = typed;
-    if (to < from || monthsBetween(from, to) >= MAX_PERIODS) throw new OutfallError(`Choose 1 to ${MAX_PERIODS} periods, the earlier first.`);
+    if (to < from || monthsBetween(from, to) >= MAX_PERIODS)
+      throw new OutfallError(`Choose 1 to ${MAX_PERIODS} periods, the earlier first.`);
     const stored = await read(c, (_, { tariff }) => Promise.resolve(tariff));
-    const tariff = file?.size ? new Tariff(combineFiles(stored.files, { [file.name]: await file.text() }), 'newest') : new Tariff(stored.files, prices);
+    const tariff = file?.size
+      ? new Tariff(combineFiles(stored.files, { [file.name]: await file.text() }), 'newest')
+      : new Tariff(stored.files, prices);
     const result = await studyHistory(c.var.context, { tariff, against: stored, from, to });
     return page(c, 'Rate study', [<StudyForm c={c} tariff={stored} typed={typed} />, <Findings result={result} />]);
   });

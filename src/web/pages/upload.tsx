@@ -33,8 +33,19 @@ function UploadForm({ c, kind = 'reads' }: { c: Request; kind?: string }): Marku
   return (
     <PostForm c={c} action="/upload" hasFile class="card stack">
       <div class="row">
-        <Choice label="What it holds" name="kind" value={kind} options={IMPORT_KINDS.map((it) => [it, sentenceCase(it)])} />
-        <Field label={`File: CSV, TSV, xlsx or CMEP, up to ${UPLOAD_LIMIT_MB} MB`} name="file" type="file" required isWide />
+        <Choice
+          label="What it holds"
+          name="kind"
+          value={kind}
+          options={IMPORT_KINDS.map((it) => [it, sentenceCase(it)])}
+        />
+        <Field
+          label={`File: CSV, TSV, xlsx or CMEP, up to ${UPLOAD_LIMIT_MB} MB`}
+          name="file"
+          type="file"
+          required
+          isWide
+        />
       </div>
       <details>
         <summary>Corrections, and files that need help</summary>
@@ -43,9 +54,17 @@ function UploadForm({ c, kind = 'reads' }: { c: Request; kind?: string }): Marku
           <Field label="Mapping file" name="map" type="file" isWide />
         </div>
         <div class="row">
-          <Choice label="Date order" name="date_order" options={[FROM_FILE, ['mdy', 'Month first'], ['dmy', 'Day first']]} />
+          <Choice
+            label="Date order"
+            name="date_order"
+            options={[FROM_FILE, ['mdy', 'Month first'], ['dmy', 'Day first']]}
+          />
           <Choice label="Decimal mark" name="decimal" options={[FROM_FILE, ['point', 'Point'], ['comma', 'Comma']]} />
-          <Choice label="Unit" name="unit" options={[FROM_FILE, ...VOLUME_UNITS.map((unit) => [unit, unit] as const)]} />
+          <Choice
+            label="Unit"
+            name="unit"
+            options={[FROM_FILE, ...VOLUME_UNITS.map((unit) => [unit, unit] as const)]}
+          />
           <Field label="Sheet" name="sheet" />
         </div>
       </details>
@@ -63,7 +82,11 @@ function Outcome({ result }: { result: ImportResult }): Markup {
       <Sentences sentences={notes} />
       {rejected > 0 && <Table label="Rejected rows" columns={['line', 'column', 'cause']} rows={rejections} />}
       <p class="actions">
-        {rejectsFile && <a href={`/upload/rejected/${basename(rejectsFile)}`}>Download the {count(rejected, 'rejected row')}, to mend and upload again</a>}
+        {rejectsFile && (
+          <a href={`/upload/rejected/${basename(rejectsFile)}`}>
+            Download the {count(rejected, 'rejected row')}, to mend and upload again
+          </a>
+        )}
         {marked > 0 && <a href="/rebill">Rebill the {count(marked, 'bill')} that this affects</a>}
         <a href="/">Back to the month</a>
       </p>
@@ -78,10 +101,21 @@ export function uploadRoutes(app: App): void {
     const { kind, file, map, strict, correct, ...overrides } = await formOf(c, uploadForm);
     const mapping = withOverrides(map?.size ? parseMapping(map.name, await map.text()) : {}, overrides);
     const path = join(c.var.uploads, randomUUID());
-    const name = basename(file.name).replace(/\p{Cc}/gu, '').slice(0, 200) || 'upload';
+    const name =
+      basename(file.name)
+        .replace(/\p{Cc}/gu, '')
+        .slice(0, 200) || 'upload';
     try {
       await writeFile(path, Buffer.from(await file.arrayBuffer()));
-      const result = await importFile(c.var.context, { kind, path, name, mapping, strict, correct, rejects: { folder: c.var.uploads } });
+      const result = await importFile(c.var.context, {
+        kind,
+        path,
+        name,
+        mapping,
+        strict,
+        correct,
+        rejects: { folder: c.var.uploads },
+      });
       return await page(c, 'Upload a file', [<Outcome result={result} />, <UploadForm c={c} kind={kind} />]);
     } finally {
       await rm(path, { force: true });
@@ -90,8 +124,11 @@ export function uploadRoutes(app: App): void {
 
   app.get('/upload/rejected/:name', async (c) => {
     const name = c.req.param('name');
-    const text = /^[\w-]+\.rejected\.csv$/.test(name) ? await readFile(join(c.var.uploads, name), 'utf8').catch(() => undefined) : undefined;
-    if (text === undefined) throw new NotFound('Those rejected rows are no longer kept. Upload the file again to get them.');
+    const text = /^[\w-]+\.rejected\.csv$/.test(name)
+      ? await readFile(join(c.var.uploads, name), 'utf8').catch(() => undefined)
+      : undefined;
+    if (text === undefined)
+      throw new NotFound('Those rejected rows are no longer kept. Upload the file again to get them.');
     return c.body(text, 200, attachment(name, 'text/csv; charset=utf-8'));
   });
 }

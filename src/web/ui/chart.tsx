@@ -28,9 +28,9 @@ function gridStep(most: number): number {
   return Math.max(1, power * ([1, 2, 5, 10].find((step) => step * power * 5 >= most) ?? 10));
 }
 
-function abbreviated(value: number): string {
-  if (value >= 1e6) return `${value / 1e6}M`;
-  return value >= 1e4 ? `${value / 1e3}k` : withCommas(value);
+function abbreviated(value: number, top: number): string {
+  if (value === 0 || top < 20_000) return withCommas(value);
+  return top < 2e6 ? `${withCommas(value / 1e3)}k` : `${value / 1e6}M`;
 }
 
 /** Widths are percentages, so the chart fills any screen without its text being scaled. */
@@ -50,7 +50,7 @@ export function BarChart({ title, bars, prefix = '', line, legend = {} }: ChartP
           <g>
             <line class="grid" x1="0" x2="100%" y1={y(index * step)} y2={y(index * step)} />
             <text x="-8" y={y(index * step) + 4} text-anchor="end">
-              {prefix + abbreviated(index * step)}
+              {prefix + abbreviated(index * step, lines * step)}
             </text>
           </g>
         ))}
@@ -60,7 +60,12 @@ export function BarChart({ title, bars, prefix = '', line, legend = {} }: ChartP
             {bar.compared === undefined
               ? column(bar.value, index + 0.15, 0.7, bar.isMarked ? 'marked' : 'plain')
               : [column(bar.compared, index + 0.15, 0.34, 'plain'), column(bar.value, index + 0.51, 0.34, 'marked')]}
-            <text class={(bars.length - 1 - index) % 3 === 0 ? undefined : 'minor'} x={across(index + 0.5)} y={BASE + 18} text-anchor="middle">
+            <text
+              class={(bars.length - 1 - index) % 3 === 0 ? undefined : 'minor'}
+              x={across(index + 0.5)}
+              y={BASE + 18}
+              text-anchor="middle"
+            >
               {bar.label}
             </text>
           </g>

@@ -23,7 +23,12 @@ export function Field({ label, isWide, type = 'text', ...input }: FieldProps): M
 }
 
 /** `options` are values with their labels. */
-export function Choice({ label, name, value, options }: Pick<FieldProps, 'label' | 'name' | 'value'> & { options: readonly (readonly [string, string])[] }): Markup {
+export function Choice({
+  label,
+  name,
+  value,
+  options,
+}: Pick<FieldProps, 'label' | 'name' | 'value'> & { options: readonly (readonly [string, string])[] }): Markup {
   return (
     <label class="field">
       <span>{label}</span>
@@ -47,13 +52,29 @@ export function Tick({ label, name }: Pick<FieldProps, 'label' | 'name'>): Marku
 }
 
 export function Hidden({ values }: { values: Readonly<Record<string, string | number | undefined>> }): Markup {
-  return <>{Object.entries(values).map(([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />)}</>;
+  return (
+    <>
+      {Object.entries(values).map(
+        ([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />,
+      )}
+    </>
+  );
 }
 
 const TYPES: Readonly<Record<string, FieldProps['type']>> = { period: 'month', asOf: 'date', search: 'search' };
 
 /** A row of filters, by name and label, that keeps what was last asked for. */
-export function Filters({ c, labels, button = 'Filter', children }: { c: Request; labels: Readonly<Record<string, string>>; button?: string; children?: Child }): Markup {
+export function Filters({
+  c,
+  labels,
+  button = 'Filter',
+  children,
+}: {
+  c: Request;
+  labels: Readonly<Record<string, string>>;
+  button?: string;
+  children?: Child;
+}): Markup {
   return (
     <form class="row" method="get">
       {children}

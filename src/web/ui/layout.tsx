@@ -61,7 +61,12 @@ function Navigation({ c }: { c: Request }): Markup {
   );
 }
 
-export function page(c: Request, title: string, content: Child, status: ContentfulStatusCode = 200): Response | Promise<Response> {
+export function page(
+  c: Request,
+  title: string,
+  content: Child,
+  status: ContentfulStatusCode = 200,
+): Response | Promise<Response> {
   const notice = getCookie(c, 'notice');
   if (notice) deleteCookie(c, 'notice', { path: '/' });
   return c.html(

@@ -19,7 +19,8 @@ export function utcTime(instant: string): string {
 /** A column's name says how its cells are shown. */
 const MONEY = /^(total|amount|revenue|previous|change|against|was|now|difference|balance)$/;
 const FIGURES = /^(bills|gallons|usage|quantity|count|percent|age_days|accounts|price|line)$/;
-const PROSE = /^(message|remedy|what|reason|note|effect|summary|cause|authority|title|description|address|used|dropped)$/;
+const PROSE =
+  /^(message|remedy|what|reason|note|effect|summary|cause|authority|title|description|address|used|dropped)$/;
 const BADGES = /^(status|severity|state)$/;
 
 function cell(column: string, value: unknown): Child {
@@ -66,7 +67,9 @@ export function Table<Row extends object>({ label, columns, rows, empty = 'None.
           {rows.map((row) => (
             <tr>
               {columns.map((column) => (
-                <td class={classOf(column)}>{cells?.[column] ? cells[column](row) : cell(column, (row as Record<string, unknown>)[column])}</td>
+                <td class={classOf(column)}>
+                  {cells?.[column] ? cells[column](row) : cell(column, (row as Record<string, unknown>)[column])}
+                </td>
               ))}
             </tr>
           ))}
@@ -110,5 +113,13 @@ export function Facts({ facts }: { facts: Readonly<Record<string, Child>> }): Ma
 }
 
 export function Sentences({ sentences }: { sentences: readonly string[] }): Markup {
-  return sentences.length === 0 ? <></> : <ul class="sentences">{sentences.map((sentence) => <li>{sentence}</li>)}</ul>;
+  return sentences.length === 0 ? (
+    <></>
+  ) : (
+    <ul class="sentences">
+      {sentences.map((sentence) => (
+        <li>{sentence}</li>
+      ))}
+    </ul>
+  );
 }

@@ -45,7 +45,8 @@ versions:
           table: { single-family: 3425, multi-family: 2820, rv-park: 820, mobile-home-park: 1775 }
         per_daily_gallon: 8.14
         least: { by: service_class, table: { multi-family: 5640 }, otherwise: 3425 }
-        most: { by: service_class, table: { car-wash: 34250, laundromat: 34250, restaurant: 34250, supermarket: 59950 } }
+        most:
+          { by: service_class, table: { car-wash: 34250, laundromat: 34250, restaurant: 34250, supermarket: 59950 } }
         discount: 50%
       on-site-surcharge: { per_thousand: 8.68, residential_cap: 1000, non_residential_cap: 50000 }
       disconnect:

@@ -1,0 +1,68 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+// A layer may import only those before it.
+const LAYERS = [
+  'engine',
+  'db',
+  'audit',
+  'utility',
+  'ledger',
+  'billing',
+  'ingest',
+  'print',
+  'workers',
+  'demo',
+  'web',
+  'cli',
+];
+const ENGINE_PACKAGES = 'decimal\\.js|jsep|yaml|zod';
+
+const layerRules = LAYERS.map((layer, index) => {
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+(${[...LAYERS.slice(index + 1), 'index\\.js'].join('|')})(/|$)`,
+      message: 'Imports point down, towards the engine.',
+    },
+  ];
+  if (layer === 'engine')
+    patterns.push({ regex: `^(?!\\.|(${ENGINE_PACKAGES})$)`, message: 'The engine is pure: it does no I/O.' });
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+});
+
+const globals = (names) => Object.fromEntries(names.split(' ').map((name) => [name, 'readonly']));
+
+export default defineConfig(
+  { ignores: ['dist', 'outfall-demo', '.outfall'] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals('process console performance fetch FormData URL Buffer setTimeout') } },
+  { files: ['assets/*.js'], languageOptions: { globals: globals('document location history') } },
+  { files: ['**/*.ts'], extends: [typescript.configs.recommended] },
+  {
+    files: ['src/**/*.{ts,tsx}'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
+      'no-restricted-globals': ['error', { name: 'parseFloat', message: 'Amounts are exact: use Exact.' }],
+      eqeqeq: 'error',
+    },
+  },
+  layerRules,
+  {
+    files: ['src/engine/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            "NewExpression[callee.name='Date'][arguments.length=0], MemberExpression[property.name=/^(now|random)$/]",
+          message: 'The engine has no clock.',
+        },
+      ],
+    },
+  },
+);
