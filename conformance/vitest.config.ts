@@ -1,0 +1,4 @@
+import { defineConfig } from 'vitest/config';
+import usual from '../vitest.config.js';
+
+export default defineConfig({ test: { ...usual.test, include: ['conformance/*.test.ts'], silent: false } });

@@ -1,0 +1,55 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import Papa from 'papaparse';
+import { inject } from 'vitest';
+import { packagePath } from '../../src/package-root.js';
+
+export const servers = inject('servers');
+
+export function newFolder() {
+  return mkdtempSync(join(servers.scratch, 'files-'));
+}
+
+/** Text loses the indentation that it has in a test. */
+export function writeFile(name, content, folder = newFolder()) {
+  const path = join(folder, name);
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(
+    path,
+    typeof content === 'string' && name.endsWith('.csv')
+      ? content.replace(/^\n|^ +/gm, (space, at) => (at === 0 || space !== '\n' ? '' : space))
+      : content,
+  );
+  return path;
+}
+
+export function parseCsv(text) {
+  return Papa.parse(text.replace(/^\uFEFF/, ''), { header: true, skipEmptyLines: true, delimiter: ',' }).data;
+}
+
+/** Starts the built command. Nothing of the developer's own set-up reaches it. */
+export function start(args, env = {}, options = {}) {
+  const { program = packagePath('bin/outfall.js'), input = '', ...rest } = options;
+  const child = spawn(process.execPath, [program, ...args], {
+    cwd: servers.scratch,
+    env: { PATH: process.env.PATH, OUTFALL_USER: 'clerk', ...env },
+    ...rest,
+  });
+  const run = { child, stdout: '', stderr: '' };
+  child.stdin.end(input);
+  child.stdout.setEncoding('utf8').on('data', (text) => (run.stdout += text));
+  child.stderr.setEncoding('utf8').on('data', (text) => (run.stderr += text));
+  run.done = once(child, 'close').then(([code]) => ({ code, stdout: run.stdout, stderr: run.stderr }));
+  return run;
+}
+
+export function outfall(args, env, options) {
+  return start(typeof args === 'string' ? args.split(' ') : args, env, options).done;
+}
+
+export async function until(condition) {
+  for (let result; ; await sleep(20)) if ((result = await condition())) return result;
+}

@@ -1,0 +1,175 @@
+import { randomUUID } from 'node:crypto';
+import { afterAll, expect } from 'vitest';
+import { billsQuery } from '../../src/audit/history.js';
+import { verify } from '../../src/audit/verify/verify.js';
+import { rebill } from '../../src/billing/corrections/rebill.js';
+import { exceptionsQuery } from '../../src/billing/exceptions.js';
+import { Database } from '../../src/db/database.js';
+import { addPeriods, dayInPeriod } from '../../src/engine/calendar.js';
+import { Tariff } from '../../src/engine/tariff/tariff.js';
+import { importFile } from '../../src/ingest/import.js';
+import { loadTariff } from '../../src/ingest/tariff-files.js';
+import { changeSettings, initialise } from '../../src/utility/setup.js';
+import { Crew } from '../../src/workers/crew.js';
+import { runPeriod } from '../../src/workers/jobs.js';
+import { createLog } from '../../src/workers/log.js';
+import { newFolder, outfall, parseCsv, servers, start, writeFile } from './command.js';
+
+const open = new Set();
+afterAll(() => Promise.all([...open].map((town) => town.close())));
+
+export async function newDatabase(template = 'template0') {
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  const admin = new Database(servers.postgresUrl);
+  await admin.connect((session) => session.run(`create database ${name} template ${template}`));
+  await admin.close();
+  return servers.postgresUrl.replace(/\/postgres$/, `/${name}`);
+}
+
+/** Monthly reads on the 15th, from `firstPeriod` on. A null leaves that month unread. */
+export function monthly(account, firstPeriod, gallons, kind = 'actual') {
+  const rows = gallons.map((used, index) => {
+    const period = addPeriods(firstPeriod, index);
+    return used === null
+      ? ''
+      : `${account},,${dayInPeriod(addPeriods(period, -1), 15)},${period}-15,${used},gal,${kind}\n`;
+  });
+  return rows.join('');
+}
+
+export const READS = 'account,meter,from,to,usage,unit,kind\n';
+
+/** A utility in a database of its own, driven in this process or through the built command. */
+export class Town {
+  folder = newFolder();
+  clock = undefined;
+
+  static async open(tariff = 'mesa-wastewater', { redisUrl, settings } = {}) {
+    // Only the latest few stay open, so that a long file does not use up the server's connections.
+    for (const old of [...open].filter((town) => !town.isShared).slice(0, -2)) await old.close();
+    const town = new Town();
+    town.database = new Database(await newDatabase('migrated'));
+    town.env = { DATABASE_URL: town.database.url, OUTFALL_HOME: town.folder, ...(redisUrl && { REDIS_URL: redisUrl }) };
+    town.context = { database: town.database, actor: 'clerk', now: () => town.clock ?? new Date() };
+    open.add(town);
+    await town.query('update instance set id = gen_random_uuid()');
+    await initialise(town.context, typeof tariff === 'string' ? loadTariff(tariff) : new Tariff(tariff));
+    if (settings) await town.set(settings);
+    return town;
+  }
+
+  /** For a town that several tests of a file use. */
+  static async shared(...args) {
+    return Object.assign(await Town.open(...args), { isShared: true });
+  }
+
+  as(actor) {
+    return { ...this.context, actor };
+  }
+
+  set(settings) {
+    return changeSettings(this.context, settings);
+  }
+
+  async query(text, values) {
+    return (await this.database.withClient((client) => client.query(text, values))).rows;
+  }
+
+  async count(table) {
+    return (await this.query(`select count(*) from ${table}`))[0].count;
+  }
+
+  import(kind, content, { name = `${kind}.csv`, ...options } = {}) {
+    return importFile(this.context, {
+      kind,
+      path: writeFile(name, content),
+      name,
+      rejects: { folder: this.folder },
+      ...options,
+    });
+  }
+
+  /** An import that is expected to go cleanly. */
+  async load(kind, content, options) {
+    const result = await this.import(kind, content, options);
+    expect(result.rejections).toEqual([]);
+    return result;
+  }
+
+  async working() {
+    if (!this.crew) (this.crew = await Crew.assemble(this.context, this.env.REDIS_URL, createLog('silent'))).start();
+    return this.crew;
+  }
+
+  async run(period, options) {
+    const status = await runPeriod(await this.working(), { period, ...options });
+    expect(status).toMatchObject({ state: 'complete', error: null });
+    return status;
+  }
+
+  rebill(options) {
+    return rebill(this.context, { reason: 'Test', ...options });
+  }
+
+  bills(filter = {}) {
+    return this.database.rows(billsQuery(filter));
+  }
+
+  /** The totals of the standing bills, by `account period`. */
+  async totals(filter) {
+    return Object.fromEntries(
+      (await this.bills(filter))
+        .filter((bill) => bill.status === 'posted')
+        .map((bill) => [`${bill.account} ${bill.period}`, bill.total]),
+    );
+  }
+
+  exceptions(filter = {}) {
+    return this.database.rows(exceptionsQuery(filter, this.context.now()));
+  }
+
+  async holds(period) {
+    return (await this.exceptions({ period })).map(({ account, code }) => `${account} ${code}`);
+  }
+
+  async balance(account) {
+    return (
+      await this.query('select coalesce(sum(amount), 0.00) as balance from receivables where account = $1', [account])
+    )[0].balance;
+  }
+
+  async faults(options) {
+    const found = [];
+    await verify(this.database, {
+      actor: 'auditor',
+      onFault: ({ record, problem }) => found.push(`${record}: ${problem}`),
+      ...options,
+    });
+    return found;
+  }
+
+  outfall(args, env, options) {
+    return outfall(args, { ...this.env, ...env }, options);
+  }
+
+  start(args, env) {
+    return start(args, { ...this.env, ...env });
+  }
+
+  /** A command that is expected to succeed. */
+  async ok(args, env) {
+    const { code, stdout, stderr } = await this.outfall(args, env);
+    expect(code, stderr + stdout).toBe(0);
+    return stdout;
+  }
+
+  async rows(args) {
+    return parseCsv(await this.ok([...(typeof args === 'string' ? args.split(' ') : args), '--format', 'csv']));
+  }
+
+  async close() {
+    if (!open.delete(this)) return;
+    await this.crew?.stop();
+    await this.database.close();
+  }
+}

@@ -1,0 +1,212 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import axe from 'axe-core';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { servers, writeFile } from '../support/command.js';
+import { serve } from '../support/console.js';
+import { PASSWORD } from '../support/visitor.js';
+import { monthly, READS, Town } from '../support/town.js';
+
+describe.skipIf(!servers.chromium)('in Chromium', () => {
+  let town, server, browser, page;
+  const complaints = [];
+
+  beforeAll(async () => {
+    town = await Town.shared('mesa-wastewater', { settings: { require_run_approval: 'yes' } });
+    server = await serve(town);
+    browser = await chromium.launch({ executablePath: servers.chromium });
+    page = await browser.newPage({ baseURL: server.url });
+    page.on(
+      'console',
+      (message) => message.type() === 'error' && !/status of 4/.test(message.text()) && complaints.push(message.text()),
+    );
+    page.on(
+      'request',
+      (request) =>
+        !request.url().startsWith(server.url) && !request.url().startsWith('data:') && complaints.push(request.url()),
+    );
+  });
+  afterAll(async () => {
+    await browser.close();
+    await server.stop();
+    expect(complaints).toEqual([]);
+  });
+
+  const press = (name) => page.getByRole('button', { name }).click();
+  const follow = (name) => page.getByRole('link', { name }).first().click();
+
+  /** The page shows `text`, has no serious axe finding, and fits a phone. OUTFALL_SCREENSHOTS names a folder to picture it in. */
+  async function sees(text) {
+    await page.getByText(text).first().waitFor();
+    await page.waitForLoadState();
+    await page.evaluate(axe.source);
+    const { violations } = await page.evaluate('axe.run()');
+    expect(
+      violations
+        .filter((it) => ['serious', 'critical'].includes(it.impact))
+        .map((it) => `${it.id} ${it.nodes[0].html}`),
+    ).toEqual([]);
+    sees.count = (sees.count ?? 0) + 1;
+    for (const width of [375, 1280]) {
+      await page.setViewportSize({ width, height: 600 });
+      expect(await page.evaluate('document.documentElement.scrollWidth'), page.url()).toBeLessThanOrEqual(width);
+      const folder = process.env.OUTFALL_SCREENSHOTS;
+      if (folder)
+        await page.screenshot({
+          path: join(folder, `${width}-${String(sees.count).padStart(2, '0')}.png`),
+          fullPage: true,
+        });
+    }
+  }
+
+  /** By keyboard alone. */
+  async function signIn(name) {
+    await page.context().clearCookies();
+    await page.goto('/');
+    for (const key of ['Tab', 'Enter', 'Tab']) await page.keyboard.press(key);
+    await page.keyboard.type(name);
+    await page.keyboard.press('Tab');
+    await page.keyboard.type(`${PASSWORD}\n`);
+    await page.getByRole('button', { name: 'Sign out' }).waitFor();
+  }
+
+  async function upload(kind, content) {
+    await page.getByLabel('What it holds').selectOption(kind);
+    await page.getByLabel(/^File/).setInputFiles(writeFile(`${kind}.csv`, content));
+    await press('Import');
+  }
+
+  test('every page says so when it is empty', async () => {
+    await page.goto('/');
+    await sees('Password');
+    await signIn('clerk');
+    await sees('no accounts yet');
+    const empty = {
+      Exceptions: 'No exception is open',
+      Approvals: 'Nothing has been proposed',
+      Accounts: 'No accounts have',
+      Averages: 'None has been',
+      Bills: 'No bill matches',
+      Audit: 'never been verified',
+    };
+    for (const [section, text] of Object.entries(empty)) await follow(section).then(() => sees(text));
+    for (const [path, text] of [
+      ['/reports/revenue', 'nothing to report'],
+      ['/rebill', 'No posted bill'],
+      ['/bills/1', 'There is no bill 1'],
+    ])
+      await page.goto(path).then(() => sees(text));
+  });
+
+  test('a clerk takes a month from upload to posted bills', async () => {
+    await page.goto('/');
+    await follow('Upload accounts');
+    await upload(
+      'accounts',
+      'account,schedule,start,name,address\n001,S1.1,2023-11-15,Zoë Exampleton,"1 Weir Avenue, Demo Town"\n002,S3.1,2024-01-15,Nullman Supply,\n003,S3.1,2024-01-15,,',
+    );
+    await sees('3 rows = 3 loaded');
+    await upload(
+      'reads',
+      `${READS}${monthly('001', '2023-12', [6000, 9000, 7000, 8000, 9500])}${monthly('002', '2024-02', [9000, 9000, 90_000])}${monthly('003', '2024-02', [5800, 5800])}004,,2024-03-15,2024-04-15,5,gal,`,
+    );
+    await sees('there is no account "004"');
+    const [download] = await Promise.all([page.waitForEvent('download'), follow('Download the 1 rejected row')]);
+    expect(readFileSync(await download.path(), 'utf8')).toContain('004,');
+
+    await follow('Averages');
+    await page.getByLabel('Year to compute').fill('2024');
+    await press('Compute the averages');
+    await sees('2024-01: 9000');
+    await follow('Month');
+    await press('Preview the run');
+    await follow('Work through the exceptions');
+    await sees('Used 90,000 gallons');
+    await page.getByLabel('Pick high-use of account 002').check();
+    await page.getByLabel('Why the picked ones may stand').fill('They filled a pool');
+    await press('Resolve');
+    await page.getByLabel('Why they could not be read').fill('Locked gate');
+    await press('Estimate');
+    await page.getByText('Estimated 1 read').waitFor();
+    await follow('Month');
+    await press('Preview the run');
+    await sees('must approve this');
+    expect(await page.getByRole('button', { name: /Approve|Post/ }).count()).toBe(0);
+
+    await signIn('approver');
+    await sees('must approve the preview');
+    await follow('Review the preview');
+    await press('Approve');
+    await follow('Approvals');
+    await sees('3 bills for');
+
+    await signIn('clerk');
+    await follow('Review and post');
+    // Holding the accounts' lock keeps the run under way for long enough to look at it.
+    await town.database.transaction(async (session) => {
+      await session.run("select pg_advisory_xact_lock(1869968487, hashtext('001'))");
+      await press('Post 3 bills');
+      await sees('Batches done');
+    });
+    await sees('3 in service = 3 billed + 0 held');
+    await follow('Back to the month');
+    await sees('Every account in service is billed');
+    expect(await town.totals()).toEqual({ '001 2024-04': '34.67', '002 2024-04': '497.07', '003 2024-04': '35.88' });
+  });
+
+  test('a clerk corrects a read, and sees the difference first', async () => {
+    await follow('Accounts');
+    await sees('Nullman Supply');
+    await page.getByLabel('Number, name or address').fill('weir');
+    await press('Search');
+    await follow('001');
+    await sees('2024 winter average: 7,000');
+    await follow('Correct the read of 2024-01-15');
+    await page.getByLabel('Right use').fill('2000');
+    await page.getByLabel('Why').fill('The 2 was read as a 9');
+    await press('Show the difference');
+    await sees('a net change of -$7.64');
+    expect(await town.count('bills')).toBe(3);
+    await press('Correct and rebill');
+    await sees('Corrected the read, and rebilled 1 bill');
+  });
+
+  test('an auditor traces a bill to its source row and its ordinance, and replays it', async () => {
+    await signIn('auditor');
+    await follow('Bills');
+    await page.getByLabel('Account').fill('001');
+    await press('Filter');
+    await sees('reversal');
+    await page.getByRole('link', { name: '1', exact: true }).click();
+    await sees(/dropped as the highest.*reads.csv, line 3/);
+    await page.getByRole('link', { name: '5', exact: true }).click();
+    await page.getByText('Resolution 12122, schedule S1.1').first().waitFor();
+    await press('Replay this bill');
+    await sees('$27.03, the same to the cent');
+    await follow('Audit');
+    await press('Verify now');
+    await sees('Verified the whole history');
+    expect(await page.getByRole('row', { name: /clerk.*reads.corrected.*The 2 was read as a 9/ }).count()).toBe(1);
+    await follow('Reports');
+    await sees('Billing register');
+    await follow('Revenue by line');
+    await sees('Usage charge');
+  });
+
+  test('an analyst reads the tariff, prices a case and studies an increase', async () => {
+    await follow('Tariff');
+    await follow('2013');
+    await sees('Assumptions to confirm');
+    await follow('Calculator');
+    await page.getByLabel(/^Winter average/).fill('6152');
+    await press('Price it');
+    await sees('$30.73, at the 2024 prices');
+    await follow('Study');
+    const proposed =
+      'versions: [{ version: 2030, authority: Draft, cycles_starting_from: 2030-01-01, carry_over: all, prices: { S3.1: { service: 34.54, usage: 1.96, plus: 3.53 } } }]';
+    await page.getByLabel(/proposed version/).setInputFiles(writeFile('2030.yaml', proposed));
+    await press('Run the study');
+    await sees('$20.00 (3.57%)');
+  });
+});
