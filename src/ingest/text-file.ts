@@ -4,6 +4,9 @@ import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { messageOf, OutfallError } from '../engine/errors.js';
 
+// eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
+const DOS_END_OF_FILE = /\x1A\s*$/;
+
 /** Loaded only for a file that is not UTF-8, since its tables slow the start of every command. */
 export function iconv(): typeof Iconv {
   return createRequire(import.meta.url)('iconv-lite') as typeof Iconv;
@@ -51,9 +54,9 @@ export function readSmallFile(path: string): string {
   if (encoding === 'windows-1252' && !couldBeWindows1252(bytes))
     throw new OutfallError(`${path} is in an encoding that cannot be told. Save it as UTF-8.`);
   const text = encoding ? iconv().decode(bytes, encoding) : bytes.toString('utf8');
-  // eslint-disable-next-line no-control-regex -- DOS editors end a file with Ctrl-Z
   return text
-    .replace(/^\uFEFF+|\x1A\s*$/g, '')
+    .replace(/^\uFEFF+/, '')
+    .replace(DOS_END_OF_FILE, '')
     .replace(/\r+\n?/g, '\n')
     .replaceAll('\u00A0', ' ');
 }
