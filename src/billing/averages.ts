@@ -9,7 +9,8 @@ import { count, withCommas } from '../engine/words.js';
 import { changing, loadUtility, requireAccount, requireReason, type Context } from '../utility/context.js';
 import { followAverages } from './corrections/follow-through.js';
 import { markBills } from './corrections/marks.js';
-import { computeAverages, winterRule, type WinterRequest } from './winter.js';
+import { computeAverages, winterRule } from './winter.js';
+import type { WinterRequest } from './citywide.js';
 
 export interface WinterTask extends WinterRequest {
   readonly actor: string;

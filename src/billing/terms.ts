@@ -48,7 +48,7 @@ function timelineOf(rows: TermRow[]): Timeline {
   return terms;
 }
 
-export function timelinesOf(rows: TermRow[]): Timeline[] {
+function timelinesOf(rows: TermRow[]): Timeline[] {
   if (rows.length === 1) return [timelineOf(rows)];
   return [...groupBy(rows.toSorted(byText((it) => it.service)), (row) => row.service).values()].map(timelineOf);
 }

@@ -1,15 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Change } from '../audit/change.js';
-import type { AveragedPeriod, CitywideAverage, Meter, New, WinterAverage } from '../db/schema.js';
+import type { AveragedPeriod, Meter, New, WinterAverage } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
-import { periodStart } from '../engine/calendar.js';
 import { OutfallError } from '../engine/errors.js';
-import { Exact } from '../engine/exact.js';
 import type { WinterAverageRule } from '../engine/tariff/schema.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 import { averageYearFor, firstPeriodOfAverage, winterAverage, winterPeriods } from '../engine/winter-average.js';
 import type { Context } from '../utility/context.js';
+import { publishCitywide, publishedCitywide, type CitywideOutcome, type WinterRequest } from './citywide.js';
 import { accountRanges } from './terms.js';
 import {
   byAccount,
@@ -99,71 +98,10 @@ async function storeAverages(
   return [...new Set([...outdated.keys(), ...fresh.map((it) => it.account)])];
 }
 
-/** The mean of the accounts' own averages, over those on a citywide schedule when the average starts to apply. */
-async function citywideMean(
-  session: Session,
-  rule: WinterAverageRule,
-  year: number,
-): Promise<Pick<CitywideAverage, 'gallons' | 'accounts'>> {
-  const date = periodStart(firstPeriodOfAverage(rule, year));
-  const { total, accounts } = await session.one(sql<{ total: string | null; accounts: number }>`
-    select sum(gallons) as total, count(*) as accounts
-    from (select distinct on (account) account, gallons from current_winter_averages where year = ${year}
-          order by account, origin = 'override' desc) averages
-    where account in (
-      select account from (
-        select distinct on (account, service) account, schedule from current_account_terms
-        order by account, service, start_date > ${date}, abs(start_date - ${date}::date)) terms
-      where schedule = any(${rule.citywide_schedules ?? []}::text[]))`);
-  return {
-    accounts,
-    gallons:
-      total &&
-      Exact.of(total)
-        .dividedBy(Exact.of(accounts))
-        .round(rule.decimals ?? 0)
-        .toString(),
-  };
-}
-
-export function publishedCitywide(session: Session, year: number): Promise<CitywideAverage | undefined> {
-  return session.first(sql<CitywideAverage>`select * from current_citywide_averages where year = ${year}`);
-}
-
-export interface WinterRequest {
-  readonly year: number;
-  /** Declares the citywide figure instead of computing it. */
-  readonly citywide?: string;
-  /** Replaces a published citywide figure with what the averages give now. */
-  readonly republish?: boolean;
-}
-
-export interface WinterOutcome {
-  readonly year: number;
+export interface WinterOutcome extends CitywideOutcome {
   readonly changed: number;
   /** Those accounts, listed only if bills may have been made from their averages. */
   readonly changedAccounts: readonly string[];
-  readonly isCitywideChanged: boolean;
-  readonly citywide: string | null;
-  /** What the citywide figure would be if it were published now. */
-  readonly mean: string | null;
-}
-
-async function publishCitywide(
-  change: Change,
-  rule: WinterAverageRule,
-  { year, citywide, republish }: WinterRequest,
-): Promise<Omit<WinterOutcome, 'changed' | 'changedAccounts'>> {
-  const published = await publishedCitywide(change.session, year);
-  const mean = await citywideMean(change.session, rule, year);
-  const gallons = citywide ?? (republish ? mean.gallons : (published?.gallons ?? mean.gallons));
-  if (gallons !== published?.gallons) {
-    await change.retire('citywide_averages', published ? [published] : []);
-    await change.add('citywide_averages', [
-      { year, gallons, accounts: mean.accounts, origin: citywide ? 'declared' : 'computed' },
-    ]);
-  }
-  return { year, citywide: gallons, mean: mean.gallons, isCitywideChanged: gallons !== (published?.gallons ?? null) };
 }
 
 export async function computeAverages(

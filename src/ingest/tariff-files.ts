@@ -14,7 +14,7 @@ export function builtInTariffs(): string[] {
 }
 
 /** A built-in name wins over a folder of the same name, which `./name` reaches. */
-export function tariffPath(nameOrPath: string, relativeTo = '.'): string {
+function tariffPath(nameOrPath: string, relativeTo = '.'): string {
   if (builtInTariffs().includes(nameOrPath)) return packagePath(`tariffs/${nameOrPath}`);
   const path = isAbsolute(nameOrPath) ? nameOrPath : join(relativeTo, nameOrPath);
   if (nameOrPath && existsSync(path)) return path;

@@ -1,5 +1,6 @@
 import * as z from 'zod';
-import { billsQuery, eventsQuery } from '../audit/history.js';
+import { billsQuery } from '../audit/history.js';
+import { eventsQuery } from '../audit/events.js';
 import { accountsQuery, loadAccount } from '../billing/accounts.js';
 import { explainBill, loadBill } from '../billing/explain.js';
 import type { Session, Sql } from '../db/session.js';

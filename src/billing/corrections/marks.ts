@@ -83,7 +83,7 @@ async function markWhere(change: Change, utility: Utility, accounts: Sql, period
   return fresh.length;
 }
 
-export function withinReach(entries: readonly (readonly [account: string, period: string])[]): Sql {
+function withinReach(entries: readonly (readonly [account: string, period: string])[]): Sql {
   return sql`b.period >= ${JSON.stringify(Object.fromEntries(entries))}::jsonb ->> b.account`;
 }
 

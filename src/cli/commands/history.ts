@@ -1,14 +1,7 @@
 import { Argument, type Command } from 'commander';
-import {
-  BILL_COLUMNS,
-  billsQuery,
-  EVENT_COLUMNS,
-  eventsQuery,
-  reportQuery,
-  REPORTS,
-  type BillFilter,
-  type EventFilter,
-} from '../../audit/history.js';
+import { BILL_COLUMNS, billsQuery, type BillFilter } from '../../audit/history.js';
+import { reportQuery, REPORTS } from '../../audit/reports.js';
+import { EVENT_COLUMNS, eventsQuery, type EventFilter } from '../../audit/events.js';
 import { explainBill } from '../../billing/explain.js';
 import { sqlState } from '../../db/database.js';
 import { sql } from '../../db/session.js';

@@ -25,7 +25,7 @@ export interface Scope {
   line(code: string): Expression;
 }
 
-export function atom(text: string): Words {
+function atom(text: string): Words {
   return { text, precedence: ATOM };
 }
 

@@ -4,7 +4,7 @@ import { Exact } from '../exact.js';
 
 /** The tariff language. Every scalar is read as text, so 1.10 never becomes a float. */
 
-export const TARIFF_FORMAT = '1';
+const TARIFF_FORMAT = '1';
 export const METER_ROLES = ['domestic', 'landscape', 'wastewater', 'excluded'] as const;
 export type MeterRole = (typeof METER_ROLES)[number];
 

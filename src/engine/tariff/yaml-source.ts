@@ -1,7 +1,7 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit, type Document } from 'yaml';
 import { messageOf, TariffError } from '../errors.js';
 
-export const MAX_TARIFF_FILE_CHARACTERS = 1_000_000;
+const MAX_TARIFF_FILE_CHARACTERS = 1_000_000;
 const MAX_NESTING = 24;
 const MAX_ALIAS_EXPANSION = 200;
 const MAX_NODES = 200_000;

@@ -1,4 +1,5 @@
-import { billsQuery, eventsQuery } from '../../audit/history.js';
+import { billsQuery } from '../../audit/history.js';
+import { eventsQuery } from '../../audit/events.js';
 import {
   accountsByNumber,
   accountsQuery,

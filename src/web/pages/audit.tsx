@@ -1,4 +1,5 @@
-import { EVENT_COLUMNS, eventsQuery, reportQuery, REPORTS, type Report } from '../../audit/history.js';
+import { reportQuery, REPORTS, type Report } from '../../audit/reports.js';
+import { EVENT_COLUMNS, eventsQuery } from '../../audit/events.js';
 import type { Fault } from '../../audit/verify/scope.js';
 import { lastVerification, verify } from '../../audit/verify/verify.js';
 import { lastBilledPeriod } from '../../billing/corrections/marks.js';
