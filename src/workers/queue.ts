@@ -17,14 +17,16 @@ export type Processor = (job: Job<JobData>, token?: string) => Promise<void>;
 
 const CONNECT_TIMEOUT_MS = 3000;
 const CLOSE_TIMEOUT_MS = 2000;
+const RETRY_MS = 500;
 
 // A job that is delivered twice does no harm, so a dead worker's jobs can be taken over quickly.
 const WORKER_OPTIONS = {
+  autorun: false,
   lockDuration: 4000,
   stalledInterval: 1000,
   maxStalledCount: 1000,
   drainDelay: 1,
-  runRetryDelay: 500,
+  runRetryDelay: RETRY_MS,
 };
 
 function redisClient(url: string, isBlocking: boolean): Redis {
@@ -96,24 +98,41 @@ export class JobQueue {
         concurrency,
         connection,
       }) as unknown as Worker<JobData>;
-    return new JobQueue(
-      'postgres',
-      new onPostgres.Queue(name, { connection }) as unknown as Queue<JobData>,
-      worker,
-      [],
-      log,
-    );
+    const jobs = new onPostgres.Queue(name, { connection }) as unknown as Queue<JobData>;
+    const queue = new JobQueue('postgres', jobs, worker, [], log);
+    await jobs.waitUntilReady().catch(async (error: unknown) => {
+      await queue.close();
+      throw error;
+    });
+    return queue;
   }
 
   work(processor: Processor, concurrency: number): void {
     const active = new Set<Promise<void>>();
-    const worker = this.createWorker((job, token) => {
+    const tracked: Processor = (job, token) => {
       const running = processor(job, token).finally(() => active.delete(running));
       active.add(running);
       return running;
-    }, concurrency);
-    worker.on('error', (error) => this.log.warn({ error: messageOf(error) }, 'worker error'));
+    };
+    const warn = (error: unknown): void => this.log.warn({ error: messageOf(error) }, 'worker error');
+    let worker: Worker<JobData>;
+    let isClosing = false;
+    // On PostgreSQL, a worker whose first connection fails never makes another, and spins if it runs. So it is replaced.
+    const start = async (): Promise<void> => {
+      worker = this.createWorker(tracked, concurrency).on('error', warn);
+      try {
+        await worker.waitUntilReady();
+        if (!isClosing) await worker.run();
+      } catch (error) {
+        warn(error);
+        await closeSoon(worker.close());
+        await sleep(RETRY_MS, undefined, { ref: false });
+        if (!isClosing) void start();
+      }
+    };
+    void start();
     this.closers.push(async () => {
+      isClosing = true;
       const closing = worker.close();
       closing.catch(() => undefined);
       await Promise.allSettled(active);

@@ -6,7 +6,8 @@ import { findProgram, freePort, startRedis } from '../../soak/servers.js';
 import { Change } from '../../src/audit/change.js';
 import { Database } from '../../src/db/database.js';
 import { migrate, MIGRATIONS } from '../../src/db/migrate.js';
-import { newFolder, outfall, writeFile } from '../support/command.js';
+import { Crew } from '../../src/workers/crew.js';
+import { newFolder, outfall, servers, writeFile } from '../support/command.js';
 import { newDatabase, Town } from '../support/town.js';
 
 const SECRET = 'not-for-logs';
@@ -51,6 +52,26 @@ test('the application runs under a role that cannot drop a trigger, and an audit
     code: 1,
     stderr: expect.not.stringContaining('Unexpected'),
   });
+});
+
+test('a worker whose first connection is refused connects once it can', async () => {
+  const town = await Town.open();
+  await town.load('accounts', 'account,schedule,start\n1,S4.6,2024-01-01');
+  const admin = new Database(servers.postgresUrl);
+  const name = new URL(town.database.url).pathname.slice(1);
+  const allow = (value) => admin.connect((session) => session.run(`alter database ${name} allow_connections ${value}`));
+  const refused = new Promise((resolve) => {
+    const log = { level: 'silent', warn: resolve, info() {}, debug() {} };
+    void Crew.assemble(town.context, undefined, log).then(async (crew) => {
+      await allow(false);
+      (town.crew = crew).start();
+    });
+  });
+  expect(await refused).toMatchObject({ error: expect.stringMatching(/not currently accepting connections/) });
+  await allow(true);
+  await admin.close();
+  await town.run('2024-04');
+  expect(await town.count('bills')).toBe(1);
 });
 
 test('a server that cannot be used gives a plain error, with no secret in it', async () => {
