@@ -73,7 +73,7 @@ function drawHead(page: Page, document: BillDocument, { name, settings }: Utilit
   page.pair('Due date', bill.due_on, SIDE.x, 217, SIDE.width, { bold: true });
 }
 
-function drawReads(page: Page, { reads, bill }: BillDocument): void {
+function drawReads(page: Page, { reads, average, bill }: BillDocument): void {
   page.heading('Meter reads', LEFT, 272, 250);
   if (reads.length === 0)
     page.text(`No read was needed for ${bill.from} to ${bill.to}.`, LEFT, 292, 250, { color: MUTED });
@@ -91,12 +91,13 @@ function drawReads(page: Page, { reads, bill }: BillDocument): void {
   }
   const notes = [
     reads.length > MOST_READS && `And ${reads.length - MOST_READS} more reads.`,
+    average && `This bill uses your winter average of ${withCommas(average)} gallons.`,
     bill.estimated && 'This bill is estimated. The next actual read will correct it.',
   ];
   page.text(notes.filter(Boolean).join(' '), LEFT, 296 + 13 * Math.min(reads.length, MOST_READS), 250, {
     size: 8,
     bold: true,
-    lines: 2,
+    lines: 3,
   });
 }
 

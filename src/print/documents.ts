@@ -1,6 +1,6 @@
 import { billsQuery, type BillFilter, type BillRow } from '../audit/history.js';
 import { accountsByNumber, monthlyUse, type AccountRow, type MonthlyUse } from '../billing/accounts.js';
-import type { Basis, BillLine, Read } from '../db/schema.js';
+import type { Basis, BillLine, Read, WinterAverage } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { addPeriods } from '../engine/calendar.js';
 import { groupBy, unique } from '../engine/collections.js';
@@ -13,6 +13,8 @@ export interface BillDocument {
   readonly holder: AccountRow | undefined;
   readonly lines: readonly BillLine[];
   readonly reads: readonly Read[];
+  /** The gallons of the account's winter average, if the bill used it. */
+  readonly average: string | undefined;
   readonly use: readonly MonthlyUse[];
   readonly statement: Statement;
 }
@@ -30,6 +32,12 @@ async function documentsFor(session: Session, period: string, bills: readonly Bi
   const reads = await session.rows(
     sql<Read>`select * from reads where id = any(${[...readIds.values()].flat()}::bigint[]) order by from_date, meter`,
   );
+  const averageIds = new Map(
+    bases.map(({ id, basis }) => [id, basis.items.find((it) => it.sources.average)?.sources.average]),
+  );
+  const averages = await session.rows(
+    sql<WinterAverage>`select * from winter_averages where id = any(${[...averageIds.values()].filter(Boolean)}::bigint[])`,
+  );
   const lines = groupBy(
     await session.rows(
       sql<BillLine>`select * from bill_lines where bill_id = any(${ids}::bigint[]) order by bill_id, line_no`,
@@ -44,6 +52,7 @@ async function documentsFor(session: Session, period: string, bills: readonly Bi
     holder: holders.get(bill.account),
     lines: lines.get(bill.bill) ?? [],
     reads: reads.filter((read) => readIds.get(bill.bill)?.includes(read.id)),
+    average: averages.find((it) => it.id === averageIds.get(bill.bill))?.gallons,
     use: use.get(bill.account) ?? [],
     statement: statementOf(movements.get(bill.account) ?? [], bill.bill),
   }));

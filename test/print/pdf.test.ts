@@ -41,3 +41,13 @@ test.skipIf(!findProgram('pdftotext'))(
     expect(existsSync(`${path}2`)).toBe(false);
   },
 );
+
+test.skipIf(!findProgram('pdftotext'))('a bill priced on a winter average says so', async () => {
+  const town = await Town.open();
+  await town.load('accounts', 'account,schedule,start\n1,S1.1,2023-11-15');
+  await town.load('reads', READS + monthly(1, '2023-12', [6000, 9000, 7000, 8000, 20_000]));
+  await town.run('2024-04', { acceptWarnings: true });
+  const path = join(town.folder, 'april.pdf');
+  await town.ok(['pdf', path, '--period', '2024-04']);
+  expect(execFileSync('pdftotext', [path, '-']).toString()).toMatch(/winter average of 7,000\s+gallons/);
+});

@@ -40,6 +40,11 @@ function classOf(column: string): string | undefined {
   return PROSE.test(column) ? 'prose' : undefined;
 }
 
+/** On a phone, such a table shows each row as a card. */
+function isWide(columns: readonly string[]): boolean {
+  return columns.length > 3 || columns.filter((column) => PROSE.test(column)).length > 1;
+}
+
 interface TableProps<Row> {
   readonly label: string;
   readonly columns: readonly string[];
@@ -52,7 +57,12 @@ interface TableProps<Row> {
 export function Table<Row extends object>({ label, columns, rows, empty = 'None.', cells }: TableProps<Row>): Markup {
   if (rows.length === 0) return <p class="empty">{empty}</p>;
   return (
-    <div class="table" role="group" aria-label={label} tabindex={0}>
+    <div
+      class={isWide(columns) ? 'table wide' : 'table'}
+      role="group"
+      aria-label={label}
+      tabindex={0}
+    >
       <table>
         <thead>
           <tr>
@@ -67,7 +77,7 @@ export function Table<Row extends object>({ label, columns, rows, empty = 'None.
           {rows.map((row) => (
             <tr>
               {columns.map((column) => (
-                <td class={classOf(column)}>
+                <td class={classOf(column)} data-label={sentenceCase(column)}>
                   {cells?.[column] ? cells[column](row) : cell(column, (row as Record<string, unknown>)[column])}
                 </td>
               ))}
