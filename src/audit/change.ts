@@ -1,7 +1,7 @@
 import { lockChain } from '../db/locks.js';
 import type { New, SealedTable, SealedTables } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
-import { copyValue } from '../db/sql.js';
+import { rowEncoder } from '../db/sql.js';
 import { chainHead, eventHash } from './chain.js';
 import { digestOf, partText, type Part, type Seal } from './seal.js';
 import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
@@ -12,11 +12,6 @@ const IDS_PER_PART = 20_000;
 interface KeyRange {
   readonly first: number;
   readonly last: number;
-}
-
-/** These columns of a record in COPY's text format. */
-export function encodeColumns(record: object, columns: readonly string[]): string {
-  return columns.map((column) => copyValue((record as Readonly<Record<string, unknown>>)[column])).join('\t');
 }
 
 export interface EventNote {
@@ -56,11 +51,7 @@ export class Change {
     const records = rows as readonly Readonly<Record<string, unknown>>[];
     const key = keyColumn(table);
     const keys = records[0]?.[key] === undefined ? undefined : records.map((record) => record[key] as number);
-    await this.addEncoded(
-      table,
-      records.map((record) => encodeColumns(record, SEALED_COLUMNS[table])),
-      keys,
-    );
+    await this.addEncoded(table, records.map(rowEncoder(SEALED_COLUMNS[table])), keys);
   }
 
   /** For rows whose sealed columns are already encoded, which spares encoding again what many rows share. */
@@ -74,7 +65,8 @@ export class Change {
       first: Math.min(first, known?.first ?? first),
       last: Math.max(last, known?.last ?? last),
     });
-    const text = `${(keys ? rows.map((row, index) => `${keys[index]}\t${row}`) : rows).join(`\t${event}\n`)}\t${event}\n`;
+    const ending = `\t${event}\n`;
+    const text = (keys ? rows.map((row, index) => `${keys[index]}\t${row}`) : rows).join(ending) + ending;
     await this.session.copyBehind(
       `${table} (${[...(keys ? [keyColumn(table)] : []), ...SEALED_COLUMNS[table], 'event_id'].join()})`,
       text,

@@ -1,7 +1,8 @@
-import { encodeColumns, type Change } from '../audit/change.js';
+import type { Change } from '../audit/change.js';
 import { SEALED_COLUMNS } from '../audit/sealed-columns.js';
 import type { Bill, BillLine, New } from '../db/schema.js';
 import { sql } from '../db/session.js';
+import { rowEncoder } from '../db/sql.js';
 import { addDays } from '../engine/calendar.js';
 import { groupBy } from '../engine/collections.js';
 import { Exact } from '../engine/exact.js';
@@ -22,12 +23,11 @@ export interface Revised {
 
 // Bills for the same use share their lines, so each set is encoded once.
 const encodings = new WeakMap<Draft['lines'], string[]>();
-const LINE_COLUMNS = SEALED_COLUMNS.bill_lines.filter((column) => column !== 'line_no');
+const encodeLine = rowEncoder(SEALED_COLUMNS.bill_lines.filter((column) => column !== 'line_no'));
 
 function encodedLines(lines: Draft['lines']): string[] {
   let encoded = encodings.get(lines);
-  if (!encoded)
-    encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeColumns(line, LINE_COLUMNS)].join('\t'))));
+  if (!encoded) encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeLine(line)].join('\t'))));
   return encoded;
 }
 

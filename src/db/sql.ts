@@ -23,7 +23,7 @@ export function listOfText(values: readonly string[]): Sql {
 const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
 
 /** A value in COPY's text format. Objects are JSON, and a list of numbers is an array. */
-export function copyValue(value: unknown): string {
+function copyValue(value: unknown): string {
   if (typeof value === 'string')
     return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
@@ -31,4 +31,19 @@ export function copyValue(value: unknown): string {
   if (Array.isArray(value) && typeof value[0] === 'number') return `{${value.join()}}`;
   // JSON has no raw tabs or line feeds, so only its backslashes need escaping.
   return JSON.stringify(value).replaceAll('\\', '\\\\');
+}
+
+/** Writes these columns of each record as a row of COPY's text. Most cells repeat the one above, and are not encoded again. */
+export function rowEncoder(columns: readonly string[]): (record: object) => string {
+  const above: unknown[] = columns.map(() => undefined);
+  const cells = above.map(copyValue);
+  return (record) => {
+    for (let at = 0; at < columns.length; at++) {
+      const value = (record as Readonly<Record<string, unknown>>)[columns[at] as string];
+      if (value === above[at]) continue;
+      above[at] = value;
+      cells[at] = copyValue(value);
+    }
+    return cells.join('\t');
+  };
 }

@@ -11,8 +11,8 @@ import { JobQueue } from './queue.js';
 const JOBS_PER_PROCESS = 2;
 /** A helper takes about as long to start as this many batches take to bill. */
 const TASKS_PER_PROCESS = 12;
-/** Room for a whole batch, which can then be freed without ever being copied. */
-const YOUNG_HEAP = '--max-semi-space-size=32';
+/** A batch's objects stay in a young heap with room for them all, so most are freed without ever being copied. */
+const HELPER_FLAGS = ['--max-semi-space-size=32', '--no-allocation-site-pretenuring', '--single-threaded-gc'];
 const MAX_PROCESSES = 16;
 
 function processLimit(): number {
@@ -51,7 +51,7 @@ export class Crew {
       };
       const helper = fork(packagePath('dist/bundle-helper.js'), {
         env,
-        execArgv: [...process.execArgv, YOUNG_HEAP],
+        execArgv: [...process.execArgv, ...HELPER_FLAGS],
         stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       });
       helper.on('exit', () => this.helpers.delete(helper)).on('error', () => this.helpers.delete(helper));

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import { quote } from '../../engine/bill.js';
 import { csvLine } from '../../engine/csv.js';
@@ -141,6 +142,8 @@ export function quoteCommand(command: Command): void {
     }
     if (!tariff || !schedule) return command.error('error: give --tariff and --schedule, or --batch');
     if (!from !== !to) command.error('error: give both --from and --to, or neither');
+    // One quote is over before the optimising compiler could repay the time that it takes.
+    setFlagsFromString('--no-opt');
     return quoteOne(tariffFor(tariff, options), schedule, given, options);
   });
 }
