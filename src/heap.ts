@@ -3,6 +3,9 @@ import { setFlagsFromString } from 'node:v8';
 /** On a machine with memory to spare, V8 lets garbage grow to several times the live data before collecting it. */
 export function keepHeapSmall(): void {
   setFlagsFromString('--heap-growing-percent=80');
-  // Every core already has work, so the collector's threads would only wait for each other.
+}
+
+/** Once every core has work, the collector's threads would only wait for each other. */
+export function collectOnOneThread(): void {
   setFlagsFromString('--no-parallel-scavenge');
 }

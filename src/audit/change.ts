@@ -12,6 +12,8 @@ const IDS_PER_PART = 20_000;
 interface KeyRange {
   readonly first: number;
   readonly last: number;
+  /** All those rows as they are stored, if that is known without reading them. */
+  readonly text: Buffer | undefined;
 }
 
 export interface EventNote {
@@ -54,21 +56,33 @@ export class Change {
     await this.addEncoded(table, records.map(rowEncoder(SEALED_COLUMNS[table])), keys);
   }
 
-  /** For rows whose sealed columns are already encoded, which spares encoding again what many rows share. */
-  async addEncoded(table: SealedTable, rows: readonly string[], keys?: readonly number[]): Promise<void> {
+  /**
+   * For rows whose sealed columns are already encoded, which spares encoding again what many rows share. If they are in
+   * key order and written just as PostgreSQL would write them, `isCanonical` also spares reading them back to seal them.
+   */
+  async addEncoded(
+    table: SealedTable,
+    rows: readonly string[],
+    keys?: readonly number[],
+    isCanonical = false,
+  ): Promise<void> {
     if (rows.length === 0) return;
     const event = await this.id();
     const known = this.written.get(table);
     const first = keys ? keys.reduce((a, b) => Math.min(a, b)) : (known?.first ?? (await this.highestKey(table)) + 1);
     const last = keys ? keys.reduce((a, b) => Math.max(a, b)) : Infinity;
+    const middle = `\t${event}\t`;
+    const lines = keys
+      ? rows.map((row, index) => `${keys[index]}${middle}${row}`)
+      : rows.map((row) => `${event}\t${row}`);
+    const text = Buffer.from(`${lines.join('\n')}\n`);
     this.written.set(table, {
       first: Math.min(first, known?.first ?? first),
       last: Math.max(last, known?.last ?? last),
+      text: isCanonical && !known && last - first < IDS_PER_PART ? text : undefined,
     });
-    const ending = `\t${event}\n`;
-    const text = (keys ? rows.map((row, index) => `${keys[index]}\t${row}`) : rows).join(ending) + ending;
     await this.session.copyBehind(
-      `${table} (${[...(keys ? [keyColumn(table)] : []), ...SEALED_COLUMNS[table], 'event_id'].join()})`,
+      `${table} (${[...(keys ? [keyColumn(table)] : []), 'event_id', ...SEALED_COLUMNS[table]].join()})`,
       text,
     );
   }
@@ -146,7 +160,7 @@ export class Change {
         first_id: first,
         last_id: Math.min(highest, first + IDS_PER_PART - 1),
       };
-      const { rowCount, sha256, fingerprints } = digestOf(await partText(this.session, part), part);
+      const { rowCount, sha256, fingerprints } = digestOf(keys.text ?? (await partText(this.session, part)), part);
       if (rowCount === 0) continue;
       seals.push({ ...part, row_count: rowCount, sha256 });
       await this.session.run(sql`

@@ -44,7 +44,7 @@ function fingerprintsOf(text: Buffer, firstId: number): { fingerprints: Buffer; 
   return { fingerprints, rowCount };
 }
 
-/** The rows as stored, in COPY's text format. Sealing and verifying both hash these bytes, in this process. */
+/** The rows as stored, in COPY's text format. A seal is the hash of these bytes, taken in this process. */
 export async function partText(session: Session, part: Part): Promise<Buffer> {
   const { table_name: table, event_id: event, first_id: first, last_id: last } = part;
   const key = keyColumn(table);

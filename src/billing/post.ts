@@ -2,7 +2,7 @@ import type { Change } from '../audit/change.js';
 import { SEALED_COLUMNS } from '../audit/sealed-columns.js';
 import type { Bill, BillLine, New } from '../db/schema.js';
 import { sql } from '../db/session.js';
-import { rowEncoder } from '../db/sql.js';
+import { isCanonicalDecimal, isCanonicalMoney, rowEncoder } from '../db/sql.js';
 import { addDays } from '../engine/calendar.js';
 import { groupBy } from '../engine/collections.js';
 import { Exact } from '../engine/exact.js';
@@ -21,22 +21,35 @@ export interface Revised {
   readonly revision: number;
 }
 
+interface EncodedLines {
+  readonly rows: readonly string[];
+  readonly isCanonical: boolean;
+}
+
 // Bills for the same use share their lines, so each set is encoded once.
-const encodings = new WeakMap<Draft['lines'], string[]>();
+const encodings = new WeakMap<Draft['lines'], EncodedLines>();
 const encodeLine = rowEncoder(SEALED_COLUMNS.bill_lines.filter((column) => column !== 'line_no'));
 
-function encodedLines(lines: Draft['lines']): string[] {
+function encodedLines(lines: Draft['lines']): EncodedLines {
   let encoded = encodings.get(lines);
-  if (!encoded) encodings.set(lines, (encoded = lines.map((line, at) => [at + 1, encodeLine(line)].join('\t'))));
+  if (!encoded) {
+    encoded = {
+      rows: lines.map((line, at) => [at + 1, encodeLine(line)].join('\t')),
+      isCanonical: lines.every(
+        ({ quantity, price, per, amount }) =>
+          [quantity, price, per].every(isCanonicalDecimal) && isCanonicalMoney(amount),
+      ),
+    };
+    encodings.set(lines, encoded);
+  }
   return encoded;
 }
 
 export async function postBills(change: Change, drafts: readonly Revised[], issue: Issue): Promise<void> {
   const ids = await change.reserveIds('bills', drafts.length);
   const dueOn = addDays(issue.issuedOn, issue.dueDays);
-  const bills = drafts.map(({ draft, revision }, index): New<Bill> => {
+  const bills = drafts.map(({ draft, revision }): New<Bill> => {
     return {
-      id: ids[index],
       run_id: issue.runId,
       account: draft.account,
       period: draft.period,
@@ -53,15 +66,23 @@ export async function postBills(change: Change, drafts: readonly Revised[], issu
       basis: draft.basis,
     };
   });
-  await change.add('bills', bills);
+  await change.addEncoded(
+    'bills',
+    bills.map(rowEncoder(SEALED_COLUMNS.bills)),
+    ids,
+    bills.every((bill) => isCanonicalMoney(bill.total)),
+  );
   const [lines, billIds]: [string[], number[]] = [[], []];
+  let isCanonical = true;
   for (const [index, { draft }] of drafts.entries()) {
-    for (const line of encodedLines(draft.lines)) {
+    const encoded = encodedLines(draft.lines);
+    isCanonical &&= encoded.isCanonical;
+    for (const line of encoded.rows) {
       lines.push(line);
       billIds.push(ids[index] ?? 0);
     }
   }
-  await change.addEncoded('bill_lines', lines, billIds);
+  await change.addEncoded('bill_lines', lines, billIds, isCanonical);
   await change.add(
     'placements',
     drafts.filter(({ draft }) => draft.placements.length > 0).flatMap(({ draft }) => draft.placements),

@@ -71,7 +71,7 @@ export class Session {
    * Returns once the rows are sent, so the caller can prepare more while the server stores these.
    * If storing them fails, the next statement throws that failure. The commit is one.
    */
-  copyBehind(target: string, text: string): Promise<void> {
+  copyBehind(target: string, text: Buffer): Promise<void> {
     return new Promise((sent, failed) => {
       this.inTurn(async () => {
         const stream = this.client.query(copyFrom(`copy ${target} from stdin`));

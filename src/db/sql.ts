@@ -20,13 +20,33 @@ export function listOfText(values: readonly string[]): Sql {
   return sql`string_to_array(${values.join('\n')}, chr(10))`;
 }
 
-const COPY_ESCAPES: Readonly<Record<string, string>> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
+const COPY_ESCAPES: Readonly<Record<string, string>> = {
+  '\\': '\\\\',
+  '\b': '\\b',
+  '\f': '\\f',
+  '\n': '\\n',
+  '\r': '\\r',
+  '\t': '\\t',
+  '\v': '\\v',
+};
+const ESCAPED = /[\\\b\f\n\r\t\v]/g;
 
-/** A value in COPY's text format. Objects are JSON, and a list of numbers is an array. */
+/** Whether PostgreSQL would give a decimal back as it is written here, from a column that keeps its scale. */
+export function isCanonicalDecimal(text: string): boolean {
+  return /^(?!-[0.]+$)-?(0|[1-9]\d*)(\.\d+)?$/.test(text);
+}
+
+/** The same, for a column of cents. */
+export function isCanonicalMoney(text: string): boolean {
+  return text.at(-3) === '.' && isCanonicalDecimal(text);
+}
+
+/** A value in COPY's text format, escaped as PostgreSQL escapes it. Objects are JSON, and a list of numbers is an array. */
 function copyValue(value: unknown): string {
   if (typeof value === 'string')
-    return /[\\\t\n\r]/.test(value) ? value.replace(/[\\\t\n\r]/g, (it) => COPY_ESCAPES[it] ?? it) : value;
-  if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+    return value.search(ESCAPED) < 0 ? value : value.replace(ESCAPED, (it) => COPY_ESCAPES[it] ?? it);
+  if (typeof value === 'number') return String(value);
+  if (typeof value === 'boolean') return value ? 't' : 'f';
   if (value === null || value === undefined) return '\\N';
   if (Array.isArray(value) && typeof value[0] === 'number') return `{${value.join()}}`;
   // JSON has no raw tabs or line feeds, so only its backslashes need escaping.

@@ -1,6 +1,7 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
+import { collectOnOneThread } from '../heap.js';
 import { packagePath } from '../package-root.js';
 import type { Context } from '../utility/context.js';
 import type { Logger } from './log.js';
@@ -43,6 +44,7 @@ export class Crew {
   /** Starts as many helpers as this much work is worth, which also replaces any that died. */
   growFor(pendingTasks: number): void {
     while (this.helpers.size + 1 < Math.min(pendingTasks / TASKS_PER_PROCESS, processLimit())) {
+      collectOnOneThread();
       const env = {
         ...process.env,
         DATABASE_URL: this.context.database.url,

@@ -269,3 +269,28 @@ test('the history can be filtered, and the reports agree with it', async () => {
     'bills.rebilled',
   ]);
 });
+
+test.each([
+  ['2.50', 'a \\\\ b \\b \\f \\v \\t \\n \\x01 \\x7f é 💧'],
+  ['02.50', 'Plain'],
+])('a bill is sealed as it is stored, with a tax of %s and the label %s', async (percent, label) => {
+  const odd = await Town.open({
+    'tariff.yaml': `
+      format: 1
+      name: odd
+      title: Odd
+      time_zone: UTC
+      tax: [{ from: 2020-01-01, percent: "${percent}", authority: "${label}" }]
+      schedules:
+        flat:
+          title: Flat
+          lines:
+            - { code: third, label: "${label}", quantity: 1 / 3, price: 100 }
+            - { code: speck, label: Speck, quantity: 0.0000000001, price: -0.001 }
+      versions: [{ version: 1, authority: "${label}", cycles_starting_from: 2020-01-01, prices: { flat: {} } }]`,
+  });
+  await odd.load('accounts', 'account,schedule,start\nA\\1,flat,2024-01-01');
+  await odd.run('2024-04');
+  expect(await odd.totals()).toEqual({ 'A\\1 2024-04': '34.16' });
+  expect(await odd.faults()).toEqual([]);
+});
