@@ -73,13 +73,13 @@ export const guard: MiddlewareHandler<ConsoleEnv> = async (c, next) => {
   const isUpload = path === '/upload';
   const limit = bodyLimit({
     maxSize: isUpload ? UPLOAD_LIMIT_MB * 1024 ** 2 : FORM_LIMIT_BYTES,
-    onError: () =>
-      refuse(
-        413,
-        isUpload
-          ? `The file is over ${UPLOAD_LIMIT_MB} MB. Split it, or use "outfall import".`
-          : 'That is over 1 MB, the limit.',
-      ),
+    onError: async () => {
+      if (!isUpload) return refuse(413, 'That is over 1 MB, the limit.');
+      // A browser that is still sending would show a broken connection in place of this answer.
+      const { body } = c.req.raw;
+      if (body && !body.locked) await body.pipeTo(new WritableStream());
+      return refuse(413, `The file is over ${UPLOAD_LIMIT_MB} MB. Split it, or use "outfall import".`);
+    },
   });
   return limit(c, () => checkCsrf(c).then(next));
 };

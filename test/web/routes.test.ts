@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { request as httpRequest } from 'node:http';
+import { finished } from 'node:stream/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { addUser, issueToken, setPassword, signIn, userFor } from '../../src/utility/users.js';
 import { createApp } from '../../src/web/app.js';
@@ -124,6 +128,21 @@ test('a post from another site, or an upload over the limit, is refused', async 
   expect(
     (await clerk.post('/upload', { kind: 'reads', file: new File([Buffer.alloc(51 * 1024 ** 2)], 'big.csv') })).status,
   ).toBe(413);
+});
+
+test('an upload over the limit is heard out on a slow line, so that its sender gets the answer', async () => {
+  const { cookie } = await signedIn('clerk');
+  const half = Buffer.alloc(26 * 1024 ** 2);
+  const upload = httpRequest(`${server.url}/upload`, {
+    method: 'POST',
+    headers: { cookie, 'content-length': 2 * half.length },
+  });
+  const answered = once(upload, 'response');
+  upload.write(half);
+  await sleep(1000);
+  await finished(upload.end(half));
+  const [response] = await answered;
+  expect(response.resume().statusCode).toBe(413);
 });
 
 test('accounts are found by any word, and odd numbers work in links and downloads', async () => {
