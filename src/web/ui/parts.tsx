@@ -57,12 +57,7 @@ interface TableProps<Row> {
 export function Table<Row extends object>({ label, columns, rows, empty = 'None.', cells }: TableProps<Row>): Markup {
   if (rows.length === 0) return <p class="empty">{empty}</p>;
   return (
-    <div
-      class={isWide(columns) ? 'table wide' : 'table'}
-      role="group"
-      aria-label={label}
-      tabindex={0}
-    >
+    <div class={isWide(columns) ? 'table wide' : 'table'} role="group" aria-label={label} tabindex={0}>
       <table>
         <thead>
           <tr>
