@@ -24,10 +24,11 @@ export type Timeline = readonly Term[];
 
 type TermRow = Omit<AccountTerm, 'event_id' | 'name' | 'address' | 'line'>;
 
-function timelineOf(rows: TermRow[]): Timeline {
+/** `rows` are one service's, oldest first. */
+function timelineOf(rows: readonly TermRow[]): Timeline {
   const terms: Term[] = [];
   let closing: string | undefined;
-  for (const [index, row] of (rows.length > 1 ? rows.toSorted(byText((it) => it.start_date)) : rows).entries()) {
+  for (const [index, row] of rows.entries()) {
     const previous = terms.at(-1);
     const next = rows[index + 1]?.start_date;
     closing = row.end_date ?? (closing !== undefined && closing > row.start_date ? closing : undefined);
@@ -50,7 +51,8 @@ function timelineOf(rows: TermRow[]): Timeline {
 
 function timelinesOf(rows: TermRow[]): Timeline[] {
   if (rows.length === 1) return [timelineOf(rows)];
-  return [...groupBy(rows.toSorted(byText((it) => it.service)), (row) => row.service).values()].map(timelineOf);
+  const inOrder = rows.toSorted(byText((it) => it.start_date)).sort(byText((it) => it.service));
+  return [...groupBy(inOrder, (row) => row.service).values()].map(timelineOf);
 }
 
 /** By account, in account order. */

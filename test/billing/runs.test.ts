@@ -161,6 +161,30 @@ describe('cycles', () => {
   });
 });
 
+describe('the order in which terms were imported', () => {
+  const prorated = {
+    'tariff.yaml': `
+      name: made-up
+      title: Made-up town
+      proration: { first: yes, final: yes }
+      inputs: { gallons: { unit: gallons, source: use } }
+      schedules:
+        A: { title: A, lines: [{ code: base, label: Base, price: 30, prorate: yes, when: gallons > 0 }] }
+        B: { title: B, lines: [{ code: base, label: Base, price: 60, prorate: yes, when: gallons > 0 }] }
+      versions: [{ version: one, authority: None, cycles_starting_from: 2020-01-01, prices: { 'A, B': {} } }]`,
+  };
+  const terms = ['1,A,2024-01-15,', '1,B,2024-03-15,', '1,A,2024-04-15,2024-06-15'];
+
+  test.for(['012', '021', '102', '120', '201', '210'])('%s makes no difference to a bill', async (order) => {
+    const town = await Town.open(prorated);
+    for (const at of order) await town.load('accounts', `account,schedule,start,end\n${terms[at]}`);
+    await town.load('reads', READS + monthly(1, '2024-02', [900, 900, 900, 900, 900]));
+    for (const month of [2, 3, 4, 5, 6]) await town.run(`2024-0${month}`);
+    // Only the first and the final cycle, of 31 days each, are prorated.
+    expect(Object.values(await town.totals())).toEqual(['31.00', '30.00', '60.00', '30.00', '31.00']);
+  });
+});
+
 describe('inputs', () => {
   test('a cycle takes the mean of its samples, or the latest before it, or is held', async () => {
     const town = await Town.open();
