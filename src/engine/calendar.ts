@@ -48,8 +48,18 @@ export function periodOf(date: string): string {
   return date.slice(0, 7);
 }
 
+function monthNumber(dateOrPeriod: string): number {
+  return yearOf(dateOrPeriod) * 12 + monthOf(dateOrPeriod) - 1;
+}
+
+// A run counts days a dozen times for each account, and Date.UTC is slow.
+const monthStarts = new Map<number, number>();
+
 function dayNumber(date: string): number {
-  return Date.UTC(yearOf(date), monthOf(date) - 1, dayOf(date)) / DAY_MS;
+  const month = monthNumber(date);
+  let start = monthStarts.get(month);
+  if (start === undefined) monthStarts.set(month, (start = Date.UTC(yearOf(date), monthOf(date) - 1) / DAY_MS));
+  return start + dayOf(date) - 1;
 }
 
 export function daysBetween(from: string, to: string): number {
@@ -58,10 +68,6 @@ export function daysBetween(from: string, to: string): number {
 
 export function addDays(date: string, days: number): string {
   return new Date((dayNumber(date) + days) * DAY_MS).toISOString().slice(0, 10);
-}
-
-function monthNumber(dateOrPeriod: string): number {
-  return yearOf(dateOrPeriod) * 12 + monthOf(dateOrPeriod) - 1;
 }
 
 export function monthsBetween(from: string, to: string): number {

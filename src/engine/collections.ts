@@ -17,6 +17,10 @@ export function* chunksOf<T>(items: readonly T[], size: number): Generator<T[]> 
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
+export function* mapLazily<T, U>(items: Iterable<T>, transform: (item: T) => U): Generator<U> {
+  for (const item of items) yield transform(item);
+}
+
 /** Orders by code unit, the same in every locale. */
 export function byText<T>(textOf: (item: T) => string): (a: T, b: T) => number {
   return (a, b) => {
@@ -31,22 +35,31 @@ export function own<T>(record: Readonly<Record<string, T>> | undefined, key: str
   return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-/** A cache that starts afresh when full, which bounds memory without any bookkeeping. */
+/** A cache of bounded size. When it is full, it keeps only what has been asked for again since it was last full. */
 export class Memo<T> {
-  private readonly entries = new Map<string, T>();
+  private entries = new Map<string, { readonly value: T; isReused: boolean }>();
 
   constructor(private readonly capacity: number) {}
 
   get(key: string, compute: () => T): T {
-    let value = this.entries.get(key);
-    if (value === undefined) {
-      if (this.entries.size >= this.capacity) this.entries.clear();
-      this.entries.set(key, (value = compute()));
+    const entry = this.entries.get(key);
+    if (entry) {
+      entry.isReused = true;
+      return entry.value;
     }
+    const value = compute();
+    if (this.entries.size >= this.capacity) this.evict();
+    this.entries.set(key, { value, isReused: false });
     return value;
   }
 
   clear(): void {
     this.entries.clear();
+  }
+
+  private evict(): void {
+    const kept = [...this.entries].filter(([, entry]) => entry.isReused).slice(0, (this.capacity * 3) >> 2);
+    for (const [, entry] of kept) entry.isReused = false;
+    this.entries = new Map(kept);
   }
 }

@@ -1,5 +1,6 @@
 import { Decimal } from 'decimal.js';
 import { Refusal } from './errors.js';
+import { atLeastPlaces } from './words.js';
 
 const MAX_DIGITS = 700;
 const DIGITS_PER_LIMB = 7;
@@ -40,7 +41,10 @@ function withinLimit(value: Decimal): Decimal {
 /** A decimal that keeps its divisions undone until it is rounded, so x / 3 * 0.9 is exactly x * 0.3. */
 export class Exact {
   static readonly ZERO: Exact = Exact.of(0);
-  static readonly ONE: Exact = Exact.of(1);
+  static readonly ONE: Exact = new Exact(ONE, ONE);
+
+  /** A tariff's prices are written out for every bill. */
+  #text: string | undefined;
 
   /** The denominator is positive, and is the shared ONE for a plain decimal. */
   private constructor(
@@ -73,6 +77,16 @@ export class Exact {
     return total ?? Exact.ZERO;
   }
 
+  /** For many amounts that `toMoney` wrote. Whole cents add up several times faster than decimals. */
+  static sumOfMoney(amounts: Iterable<string>): Exact {
+    let cents = 0n;
+    for (const amount of amounts) {
+      if (amount.at(-3) !== '.') throw new TypeError(`Not an amount in cents: ${amount}`);
+      cents += BigInt(amount.replace('.', ''));
+    }
+    return Exact.of(cents.toString()).dividedBy(HUNDRED);
+  }
+
   static min(a: Exact, b: Exact): Exact {
     return a.compare(b) <= 0 ? a : b;
   }
@@ -87,6 +101,7 @@ export class Exact {
   }
 
   plus(other: Exact): Exact {
+    if (other.sign === 0) return this;
     if (this.denominator === other.denominator) {
       return new Exact(this.numerator.plus(other.numerator), this.denominator);
     }
@@ -97,10 +112,13 @@ export class Exact {
   }
 
   minus(other: Exact): Exact {
-    return this.plus(other.negated());
+    if (this.denominator !== other.denominator) return this.plus(other.negated());
+    return new Exact(this.numerator.minus(other.numerator), this.denominator);
   }
 
   times(other: Exact): Exact {
+    if (this.sign === 0) return Exact.ZERO;
+    if (this === Exact.ONE) return other;
     return new Exact(
       Exact.product(this.numerator, other.numerator),
       Exact.product(this.denominator, other.denominator),
@@ -109,6 +127,7 @@ export class Exact {
 
   dividedBy(other: Exact): Exact {
     if (other.sign === 0) throw new Refusal('bad-input', 'A formula divides by zero. Check the inputs.');
+    if (this.sign === 0) return Exact.ZERO;
     const numerator = Exact.product(this.numerator, other.denominator);
     if (isPowerOfTen(other.numerator)) return new Exact(numerator.dividedBy(other.numerator), this.denominator);
     const denominator = Exact.product(this.denominator, other.numerator);
@@ -148,8 +167,7 @@ export class Exact {
   }
 
   toFixed(places: number): string {
-    const [whole = '', fraction = ''] = this.round(places).numerator.toFixed().split('.');
-    return places === 0 ? whole : `${whole}.${fraction.padEnd(places, '0')}`;
+    return atLeastPlaces(this.round(places).toString(), places);
   }
 
   /** Rounded half up to the cent, as `1625.49`. */
@@ -159,7 +177,7 @@ export class Exact {
 
   /** A plain decimal. A division that does not end is shown to six places. */
   toString(): string {
-    return (this.terminated() ?? this.round(DISPLAY_PLACES).numerator).toFixed();
+    return (this.#text ??= (this.terminated() ?? this.round(DISPLAY_PLACES).numerator).toFixed());
   }
 
   /** Loses nothing: a division that does not end is written as `700/3`. */

@@ -110,13 +110,10 @@ function work(segment: Segment, planned: PlannedLine): Working | undefined {
   const price = asNumber(planned.price.evaluate(frame));
   let amount = planned.per === Exact.ONE ? quantity.times(price) : quantity.times(price).dividedBy(planned.per);
   let limit: Working['limit'];
-  for (const [bound, beyond] of [
-    ['minimum', -1],
-    ['maximum', 1],
-  ] as const) {
-    const edge = planned[bound] && asNumber(planned[bound].evaluate(frame));
-    if (edge && amount.compare(edge) === beyond) [amount, limit] = [edge, bound];
-  }
+  const minimum = planned.minimum && asNumber(planned.minimum.evaluate(frame));
+  if (minimum && amount.compare(minimum) < 0) [amount, limit] = [minimum, 'minimum'];
+  const maximum = planned.maximum && asNumber(planned.maximum.evaluate(frame));
+  if (maximum && amount.compare(maximum) > 0) [amount, limit] = [maximum, 'maximum'];
   return { segment, planned, quantity, price, limit, amount };
 }
 
@@ -194,7 +191,9 @@ export function rateItem(tariff: Tariff, item: Item): RatedItem {
   if (!only || segments.length > 1) return rate();
   let memo = memos.get(tariff);
   if (!memo) memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
-  let key = `${only.plan.code}\0${only.plan.version}`;
-  for (const text of Object.values(only.frame.inputs)) key += `\0${text?.length ?? ''}:${text ?? ''}`;
-  return memo.get(key, rate);
+  const { code, version, inputs } = only.plan;
+  const key = [code, version];
+  for (const name of inputs.keys()) key.push(only.frame.inputs[name] ?? '');
+  // With a separator inside an input, two cases could share a key.
+  return key.some((text) => text.includes('\0')) ? rate() : memo.get(key.join('\0'), rate);
 }

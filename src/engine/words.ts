@@ -4,10 +4,15 @@ export function withCommas(decimal: string | number): string {
   return String(decimal).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
 }
 
-/** Pads to cents without cutting a finer price: `16.4` is `16.40`, and `0.281` stays. */
+/** Pads without cutting a finer figure: to two places, `16.4` is `16.40`, and `0.281` stays. */
+export function atLeastPlaces(decimal: string, places: number): string {
+  const point = decimal.indexOf('.');
+  if (point >= 0) return decimal.padEnd(point + 1 + places, '0');
+  return places === 0 ? decimal : `${decimal}.${'0'.repeat(places)}`;
+}
+
 export function atLeastCents(decimal: string): string {
-  const [whole, fraction = ''] = decimal.split('.');
-  return `${whole}.${fraction.padEnd(2, '0')}`;
+  return atLeastPlaces(decimal, 2);
 }
 
 export function dollars(decimal: string): string {

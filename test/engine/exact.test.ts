@@ -81,3 +81,14 @@ test('so has a unit', () => {
     undefined,
   ]);
 });
+
+test('amounts add up alike as cents and as decimals', () => {
+  const amount = fc.bigInt(-(10n ** 17n), 10n ** 17n).map((cents) => of(`${cents}/100`).toMoney());
+  fc.assert(
+    fc.property(fc.array(amount), (all) => {
+      expect(Exact.sumOfMoney(all).toMoney()).toBe(Exact.sum(all).toMoney());
+    }),
+    { seed: 3 },
+  );
+  expect(() => Exact.sumOfMoney(['5.1'])).toThrow(TypeError);
+});

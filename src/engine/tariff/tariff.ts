@@ -41,6 +41,7 @@ export class Tariff {
   readonly gallonsPer: GallonsPerUnit;
   readonly locate: Draft['locate'];
   readonly flaws: Draft['flaws'];
+  private readonly schedules: ReadonlyMap<string, ScheduleDefinition>;
   private readonly plans = new Map<Version, Map<string, Plan>>();
   private readonly inputsBySchedule = new Map<string, Map<string, InputDefinition>>();
 
@@ -54,6 +55,7 @@ export class Tariff {
     this.flaws = draft.flaws;
     const written = validateYaml(tariffSchema, draft.data, draft.locate);
     this.definition = { ...written, inputs: { ...BUILT_IN_INPUTS, ...written.inputs } };
+    this.schedules = new Map(Object.entries(written.schedules));
     this.gallonsPer = gallonsPerUnit(written.gallons_per_ccf);
 
     const faults: { path: Path; message: string; within?: string }[] = [];
@@ -86,15 +88,15 @@ export class Tariff {
 
   /** The schedule's own spelling of `code`, which may differ in case. */
   scheduleCode(code: string): string {
-    if (own(this.definition.schedules, code)) return code;
-    const codes = Object.keys(this.definition.schedules);
+    if (this.schedules.has(code)) return code;
+    const codes = [...this.schedules.keys()];
     const [match, ...others] = codes.filter((it) => it.toLowerCase() === code.toLowerCase());
     if (match && others.length === 0) return match;
     throw new Refusal('no-tariff', `${this.name} has no schedule ${quoted(code)}. Use ${listOf(codes, 'or')}.`);
   }
 
   schedule(code: string): ScheduleDefinition {
-    return this.definition.schedules[this.scheduleCode(code)] as ScheduleDefinition;
+    return this.schedules.get(code) ?? this.schedule(this.scheduleCode(code));
   }
 
   /** A version by its name, or `newest`. */
