@@ -1,20 +1,20 @@
 import { lockChain } from '../db/locks.js';
+import { RowEncoder } from '../db/row-encoder.js';
 import type { New, SealedTable, SealedTables } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
-import { rowEncoder } from '../db/sql.js';
+import type { Line } from '../engine/rate.js';
 import { chainHead, eventHash } from './chain.js';
-import { digestOf, partText, type Part, type Seal } from './seal.js';
+import { OpenPart } from './open-part.js';
+import type { Seal } from './seal.js';
 import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
 
-const IDS_PER_PART = 20_000;
+const KEYS_PER_PART = 20_000;
+const LINE_COLUMNS = SEALED_COLUMNS.bill_lines.filter((column) => column !== 'line_no');
 
-/** Holds all the keys that one event added to a table. `last` is infinite when the database chose them. */
-interface KeyRange {
-  readonly first: number;
-  readonly last: number;
-  /** All those rows as they are stored, if that is known without reading them. */
-  readonly text: Buffer | undefined;
-}
+type AddedTable = Exclude<SealedTable, 'bill_lines'>;
+
+// Bills for the same use share their lines, so each set is encoded once.
+const encodedLines = new WeakMap<readonly Line[], readonly string[]>();
 
 export interface EventNote {
   readonly actor: string;
@@ -31,66 +31,56 @@ export interface EventNote {
  * the chain, all in the caller's transaction.
  */
 export class Change {
-  private readonly written = new Map<SealedTable, KeyRange>();
+  private readonly parts = new Map<string, OpenPart>();
   private eventId: Promise<number> | undefined;
 
   constructor(readonly session: Session) {}
 
   get isEmpty(): boolean {
-    return this.written.size === 0;
+    return this.parts.size === 0;
   }
 
-  /** Ids for rows that other rows must refer to. */
-  async reserveIds(table: SealedTable, count: number): Promise<number[]> {
-    if (count === 0) return [];
-    const { ids } = await this.session.one(sql<{ ids: number[] }>`
-      select array_agg(nextval(${`${table}_id_seq`}::regclass)) as ids from generate_series(1, ${count})`);
+  /** Returns the rows' new ids. */
+  async add<Table extends AddedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<number[]> {
+    if (rows.length === 0) return [];
+    // The rows are encoded while the database numbers them.
+    const [event, { ids }, { cells, isStoredForm }] = await Promise.all([
+      this.id(),
+      this.session.one(sql<{ ids: number[] }>`
+        select array_agg(nextval(${`${table}_id_seq`}::regclass)) as ids from generate_series(1, ${rows.length})`),
+      RowEncoder.of(this.session, table, SEALED_COLUMNS[table]).then((encoder) => ({
+        cells: rows.map((row) => encoder.encode(row)),
+        isStoredForm: encoder.isStoredForm,
+      })),
+    ]);
+    await this.write(
+      table,
+      ids,
+      cells.map((row, at) => `${ids[at]}\t${event}\t${row}\n`),
+      isStoredForm,
+    );
     return ids;
   }
 
-  /** Either every row has its key, or none has. */
-  async add<Table extends SealedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<void> {
-    const records = rows as readonly Readonly<Record<string, unknown>>[];
-    const key = keyColumn(table);
-    const keys = records[0]?.[key] === undefined ? undefined : records.map((record) => record[key] as number);
-    await this.addEncoded(table, records.map(rowEncoder(SEALED_COLUMNS[table])), keys);
+  async addOne<Table extends AddedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
+    return (await this.add(table, [row]))[0] as number;
   }
 
-  /**
-   * For rows whose sealed columns are already encoded, which spares encoding again what many rows share. If they are in
-   * key order and written just as PostgreSQL would write them, `isCanonical` also spares reading them back to seal them.
-   */
-  async addEncoded(
-    table: SealedTable,
-    rows: readonly string[],
-    keys?: readonly number[],
-    isCanonical = false,
-  ): Promise<void> {
-    if (rows.length === 0) return;
+  /** The lines of the bills that were just added, in the same order. */
+  async addLines(billIds: readonly number[], linesOfBills: readonly (readonly Line[])[]): Promise<void> {
+    if (billIds.length === 0) return;
+    const encoder = await RowEncoder.of(this.session, 'bill_lines', LINE_COLUMNS);
     const event = await this.id();
-    const known = this.written.get(table);
-    const first = keys ? keys.reduce((a, b) => Math.min(a, b)) : (known?.first ?? (await this.highestKey(table)) + 1);
-    const last = keys ? keys.reduce((a, b) => Math.max(a, b)) : Infinity;
-    const middle = `\t${event}\t`;
-    const lines = keys
-      ? rows.map((row, index) => `${keys[index]}${middle}${row}`)
-      : rows.map((row) => `${event}\t${row}`);
-    const text = Buffer.from(`${lines.join('\n')}\n`);
-    this.written.set(table, {
-      first: Math.min(first, known?.first ?? first),
-      last: Math.max(last, known?.last ?? last),
-      text: isCanonical && !known && last - first < IDS_PER_PART ? text : undefined,
+    const records = linesOfBills.map((lines, at) => {
+      let rows = encodedLines.get(lines);
+      if (!rows) {
+        rows = lines.map((line, index) => [index + 1, '\t', encoder.encode(line), '\n'].join(''));
+        if (encoder.isStoredForm) encodedLines.set(lines, rows);
+      }
+      const keys = `${billIds[at]}\t${event}\t`;
+      return rows.length > 0 ? keys + rows.join(keys) : '';
     });
-    await this.session.copyBehind(
-      `${table} (${[...(keys ? [keyColumn(table)] : []), 'event_id', ...SEALED_COLUMNS[table]].join()})`,
-      text,
-    );
-  }
-
-  async addOne<Table extends SealedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
-    const [id = 0] = await this.reserveIds(table, 1);
-    await this.add(table, [{ ...row, id }]);
-    return id;
+    await this.write('bill_lines', billIds, records, encoder.isStoredForm);
   }
 
   async retire(table: SealedTable, records: readonly { readonly id: number }[]): Promise<void> {
@@ -104,8 +94,7 @@ export class Change {
   async record({ actor, action, summary, reason = '', account, period, detail = {} }: EventNote): Promise<number> {
     const { session } = this;
     const id = await this.id();
-    const seals: Seal[] = [];
-    for (const [table, keys] of this.written) seals.push(...(await this.seal(table, keys, id)));
+    const seals = await this.seal();
 
     await lockChain(session);
     const head = await chainHead(session);
@@ -143,28 +132,35 @@ export class Change {
     return this.eventId;
   }
 
-  private async highestKey(table: SealedTable): Promise<number> {
-    const { key } = await this.session.one(
-      sql<{ key: number }>`select coalesce(max(${sql.ref(keyColumn(table))}), 0) as key from ${sql.table(table)}`,
-    );
-    return key;
+  /** `records` holds the rows of each key, and the keys ascend. */
+  private async write(
+    table: SealedTable,
+    keys: readonly number[],
+    records: readonly string[],
+    isStoredForm: boolean,
+  ): Promise<void> {
+    const event = await this.id();
+    const blockOf = (key: number): number => Math.floor(key / KEYS_PER_PART);
+    for (let start = 0, end; start < keys.length; start = end) {
+      const first = keys[start] as number;
+      end = keys.findLastIndex((key) => blockOf(key) === blockOf(first)) + 1;
+      const text = Buffer.from(records.slice(start, end).join(''));
+      await this.session.copyBehind(`${table} (${keyColumn(table)}, event_id, ${SEALED_COLUMNS[table].join()})`, text);
+      const name = `${table} ${blockOf(first)}`;
+      const part = this.parts.get(name) ?? new OpenPart(event, table, first);
+      this.parts.set(name, part);
+      part.add(text, first, keys[end - 1] as number, isStoredForm);
+    }
   }
 
-  private async seal(table: SealedTable, keys: KeyRange, event: number): Promise<Seal[]> {
+  private async seal(): Promise<Seal[]> {
     const seals: Seal[] = [];
-    const highest = keys.last === Infinity ? await this.highestKey(table) : keys.last;
-    for (let first = keys.first; first <= highest; first += IDS_PER_PART) {
-      const part: Part = {
-        event_id: event,
-        table_name: table,
-        first_id: first,
-        last_id: Math.min(highest, first + IDS_PER_PART - 1),
-      };
-      const { rowCount, sha256, fingerprints } = digestOf(keys.text ?? (await partText(this.session, part)), part);
-      if (rowCount === 0) continue;
-      seals.push({ ...part, row_count: rowCount, sha256 });
+    for (const open of this.parts.values()) {
+      const { part, digest } = await open.close(this.session);
+      if (digest.rowCount === 0) continue;
+      seals.push({ ...part, row_count: digest.rowCount, sha256: digest.sha256 });
       await this.session.run(sql`
-        insert into seals values (${event}, ${table}, ${first}, ${part.last_id}, ${rowCount}, ${sha256}, ${fingerprints})`);
+        insert into seals values (${part.event_id}, ${part.table_name}, ${part.first_id}, ${part.last_id}, ${digest.rowCount}, ${digest.sha256}, ${digest.fingerprints})`);
     }
     return seals;
   }

@@ -23,21 +23,32 @@ export interface Digest {
   readonly fingerprints: Buffer;
 }
 
-const [TAB, LINE_FEED, DIGIT_ZERO] = [9, 10, 48];
-const [FNV_BASIS, FNV_PRIME] = [0x811c9dc5 | 0, 0x01000193];
+const TAB = 9;
+const LINE_FEED = 10;
+const DIGIT_ZERO = 48;
+const FNV_BASIS = 0x811c9dc5 | 0;
 
-/** Only names the record that changed. The proof is the SHA-256, so a fast checksum (FNV-1a) is enough. */
-function fingerprintsOf(text: Buffer, firstId: number): { fingerprints: Buffer; rowCount: number } {
+function fnv1a(bytes: Uint8Array, start: number, end: number, seed: number): number {
+  let checksum = seed | 0;
+  for (let at = start | 0; at < end; at++) checksum = Math.imul(checksum ^ (bytes[at] as number), 0x01000193);
+  return checksum;
+}
+
+/** Only names the record that changed. The proof is the SHA-256, so a fast checksum is enough. */
+export function fingerprintsOf(text: Buffer, firstId: number): Omit<Digest, 'sha256'> {
   const pairs: number[] = [];
-  let [rowCount, lastKey, checksum] = [0, -1, 0];
+  let rowCount = 0;
+  let lastKey = -1;
+  let checksum = 0;
   for (let start = 0; start < text.length; rowCount++) {
-    const end = text.indexOf(LINE_FEED, start);
+    const end = text.indexOf(LINE_FEED, start) + 1;
     let key = 0;
-    for (; text[start] !== TAB && start < end; start++) key = key * 10 + (text[start] ?? 0) - DIGIT_ZERO;
-    if (key === lastKey) pairs.length -= 2;
-    else [lastKey, checksum] = [key, FNV_BASIS];
-    for (; start <= end; start++) checksum = Math.imul(checksum ^ (text[start] ?? 0), FNV_PRIME);
-    pairs.push(key - firstId, checksum);
+    for (; text[start] !== TAB && start < end; start++) key = key * 10 + (text[start] as number) - DIGIT_ZERO;
+    checksum = fnv1a(text, start, end, key === lastKey ? checksum : FNV_BASIS);
+    if (key === lastKey) pairs[pairs.length - 1] = checksum;
+    else pairs.push(key - firstId, checksum);
+    lastKey = key;
+    start = end;
   }
   const fingerprints = Buffer.alloc(4 * pairs.length);
   pairs.forEach((value, index) => fingerprints.writeInt32LE(value | 0, 4 * index));

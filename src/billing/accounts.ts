@@ -71,8 +71,9 @@ export async function monthlyUse(
   const reads = await loadUse(session, accounts, sql`period between ${first} and ${last}`);
   const meters = await loadMeters(session, accounts);
   return byAccount(
-    [...reads].flatMap(([account, all]) => {
-      const delivered = readsOfRoles(all, meters.get(account) ?? [], DELIVERED);
+    reads.accounts().flatMap((account) => {
+      const all = reads.of(account);
+      const delivered = readsOfRoles(all, meters.of(account), DELIVERED);
       return periodsFrom(first, last).map((period) => {
         const group = (delivered.length > 0 ? delivered : all).filter((read) => read.period === period);
         return { account, period, gallons: group.length > 0 ? gallonsOf(group) : undefined };

@@ -13,7 +13,7 @@ export function estimateMonthlyFee(context: Context, account: string, date?: str
     const period = periodOf(date ?? today);
     const billing = { tariff, settings, period };
     const cycle = { from: periodEnd(addPeriods(period, -1)), to: periodEnd(period), reads: [] };
-    const items = (await loadFacts(session, billing, [account])).flatMap((facts) =>
+    const items = [...(await loadFacts(session, billing, [account]))].flatMap((facts) =>
       facts.timelines.flatMap((timeline) => {
         const term = termEnding(timeline, cycle.to) ?? timeline[0];
         return term && (term.closed ?? '9999') > cycle.from

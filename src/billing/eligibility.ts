@@ -61,7 +61,7 @@ export async function* eligibilityRows(
   if (account) await requireAccount(session, account);
   for (const report of reports) {
     for (const accounts of account ? [[account]] : await accountRanges(session)) {
-      yield (await loadFacts(session, billing, accounts, report)).flatMap((facts) =>
+      yield [...(await loadFacts(session, billing, accounts, report))].flatMap((facts) =>
         testAccount(billing, facts, report),
       );
     }

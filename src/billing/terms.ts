@@ -1,3 +1,4 @@
+import { dayNumber, orBlank, PackedRows, type Packing } from '../db/packed.js';
 import type { AccountTerm, Inputs } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
@@ -22,7 +23,7 @@ export interface Term {
 /** A service's terms, oldest first. */
 export type Timeline = readonly Term[];
 
-type TermRow = Omit<AccountTerm, 'event_id' | 'name' | 'address' | 'line'>;
+export type TermRow = Omit<AccountTerm, 'account' | 'event_id' | 'name' | 'address' | 'line'>;
 
 /** `rows` are one service's, oldest first. */
 function timelineOf(rows: readonly TermRow[]): Timeline {
@@ -49,18 +50,42 @@ function timelineOf(rows: readonly TermRow[]): Timeline {
   return terms;
 }
 
-function timelinesOf(rows: TermRow[]): Timeline[] {
-  if (rows.length === 1) return [timelineOf(rows)];
-  const inOrder = rows.toSorted(byText((it) => it.start_date)).sort(byText((it) => it.service));
-  return [...groupBy(inOrder, (row) => row.service).values()].map(timelineOf);
+export function timelinesOf(rows: readonly TermRow[]): Timeline[] {
+  return rows.length === 1 ? [timelineOf(rows)] : [...groupBy(rows, (row) => row.service).values()].map(timelineOf);
 }
 
-/** By account, in account order. */
-export async function loadTimelines(session: Session, accounts: Accounts): Promise<Map<string, Timeline[]>> {
-  const rows = await session.rows(sql<TermRow>`
-    select id, account, service, schedule, start_date, end_date, metered, tax_exempt, inputs
-    from current_account_terms where ${amongAccounts(accounts)} order by account`);
-  return new Map([...groupBy(rows, (row) => row.account)].map(([account, terms]) => [account, timelinesOf(terms)]));
+function flagOf(cell: string): boolean | null {
+  return cell === '' ? null : cell === 'true';
+}
+
+function inputsOf(cell: string): Inputs | null {
+  return cell === '' ? null : (JSON.parse(cell) as Inputs);
+}
+
+const TERM: Packing<TermRow> = {
+  columns: [
+    'id',
+    'service',
+    'schedule',
+    dayNumber('start_date'),
+    ...['end_date', 'metered', 'tax_exempt', 'inputs'].map(orBlank),
+  ],
+  unpack: (cells) => ({
+    id: cells.whole(),
+    service: cells.text(),
+    schedule: cells.text(),
+    start_date: cells.date(),
+    end_date: cells.text() || null,
+    metered: flagOf(cells.text()),
+    tax_exempt: flagOf(cells.text()),
+    inputs: inputsOf(cells.text()),
+  }),
+  order: byText((row) => `${row.service}\0${row.start_date}`),
+};
+
+/** Each account's terms, by service and then by date. */
+export function loadTerms(session: Session, accounts: Accounts): Promise<PackedRows<TermRow>> {
+  return PackedRows.load(session, sql`current_account_terms where ${amongAccounts(accounts)}`, TERM);
 }
 
 /** The term in force on the last day of a cycle, which prices all of that cycle. */

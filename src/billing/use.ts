@@ -1,3 +1,4 @@
+import { dayNumber, orBlank, PackedRows, type Packing } from '../db/packed.js';
 import type { Meter, Read } from '../db/schema.js';
 import { sql, type Session, type Sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
@@ -14,6 +15,8 @@ export type Use = Pick<
   readonly true_up_id: number | null;
 };
 
+export type DeclaredMeter = Omit<Meter, 'account' | 'event_id' | 'line'>;
+
 /** The meters that count unless a tariff says otherwise. */
 export const DELIVERED: readonly MeterRole[] = ['domestic', 'landscape'];
 
@@ -26,53 +29,59 @@ function inDateOrder(a: Use, b: Use): number {
   return a.meter === b.meter ? a.id - b.id : a.meter < b.meter ? -1 : 1;
 }
 
-const USE_FIELDS = 10;
+const USE: Packing<Use> = {
+  columns: [
+    'id',
+    'meter',
+    dayNumber('from_date'),
+    dayNumber('to_date'),
+    'period',
+    'kind',
+    ...['gallons', 'note', 'true_up_id'].map(orBlank),
+  ],
+  unpack: (cells, account) => ({
+    account,
+    id: cells.whole(),
+    meter: cells.text(),
+    from_date: cells.date(),
+    to_date: cells.date(),
+    period: cells.text(),
+    kind: cells.text() as Use['kind'],
+    gallons: cells.text() || null,
+    note: cells.text() || null,
+    true_up_id: cells.whole() || null,
+  }),
+  order: inDateOrder,
+};
 
-/**
- * Each account's reads that meet any of the conditions, which must not overlap, in date order.
- * This is the largest read of a run. It comes as one text, which is several times quicker to take apart than rows.
- */
-export async function loadUse(session: Session, accounts: Accounts, ...conditions: Sql[]): Promise<Map<string, Use[]>> {
-  const selects = conditions.map(
-    (condition) => sql`select * from billable_reads where ${amongAccounts(accounts)} and ${condition}`,
-  );
-  const { text } = await session.one(sql<{ text: string | null }>`
-    select string_agg(concat_ws(chr(9), id, account, meter, from_date, to_date, period, coalesce(gallons::text, ''), kind,
-      coalesce(note, ''), coalesce(true_up_id, 0)), chr(9)) as text
-    from (${sql.join(selects, sql` union all `)}) reads`);
-  const cells = text?.split('\t') ?? [];
-  const cell = (at: number): string => cells[at] ?? '';
-  const reads = Array.from({ length: cells.length / USE_FIELDS }, (_, index): Use => {
-    const at = index * USE_FIELDS;
-    return {
-      id: Number(cell(at)),
-      account: cell(at + 1),
-      meter: cell(at + 2),
-      from_date: cell(at + 3),
-      to_date: cell(at + 4),
-      period: cell(at + 5),
-      gallons: cell(at + 6) || null,
-      kind: cell(at + 7) as Use['kind'],
-      note: cell(at + 8) || null,
-      true_up_id: Number(cell(at + 9)) || null,
-    };
-  });
-  const grouped = byAccount(reads);
-  for (const own of grouped.values())
-    if (own.some((read, at) => at > 0 && inDateOrder(own[at - 1] ?? read, read) > 0)) own.sort(inDateOrder);
-  return grouped;
+/** Each account's reads that meet the condition, in date order. */
+export function loadUse(session: Session, accounts: Accounts, condition: Sql): Promise<PackedRows<Use>> {
+  return PackedRows.load(session, sql`billable_reads where ${amongAccounts(accounts)} and ${condition}`, USE);
 }
 
-export async function loadMeters(session: Session, accounts: Accounts): Promise<Map<string, Meter[]>> {
-  return byAccount(
-    await session.rows(sql<Meter>`select * from current_meters where ${amongAccounts(accounts)} order by id`),
-  );
+const METER: Packing<DeclaredMeter> = {
+  columns: ['id', 'meter', 'role', 'multiplier', ...['dials', 'unit', 'installed', 'removed'].map(orBlank)],
+  unpack: (cells) => ({
+    id: cells.whole(),
+    meter: cells.text(),
+    role: cells.text() as MeterRole,
+    multiplier: cells.text(),
+    dials: cells.whole() || null,
+    unit: (cells.text() || null) as Meter['unit'],
+    installed: cells.text() || null,
+    removed: cells.text() || null,
+  }),
+  order: (a, b) => a.id - b.id,
+};
+
+export function loadMeters(session: Session, accounts: Accounts): Promise<PackedRows<DeclaredMeter>> {
+  return PackedRows.load(session, sql`current_meters where ${amongAccounts(accounts)}`, METER);
 }
 
 /** An undeclared meter is domestic. On an account with no declared meter, it is whichever meter the schedule bills. */
 export function readsOfRoles(
   reads: readonly Use[],
-  meters: readonly Meter[],
+  meters: readonly DeclaredMeter[],
   roles: readonly MeterRole[],
 ): readonly Use[] {
   if (meters.length === 0) return reads;

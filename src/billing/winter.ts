@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Change } from '../audit/change.js';
-import type { AveragedPeriod, Meter, New, WinterAverage } from '../db/schema.js';
+import type { PackedRows } from '../db/packed.js';
+import type { AveragedPeriod, New, WinterAverage } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 import { OutfallError } from '../engine/errors.js';
@@ -19,10 +20,12 @@ import {
   loadUse,
   readsOfRoles,
   spanOf,
+  type DeclaredMeter,
   type Use,
 } from './use.js';
 
-const ACCOUNTS_AT_ONCE = 2000;
+const ACCOUNTS_AT_ONCE = 4000;
+const ACCOUNTS_PER_TURN = 50;
 
 export function winterRule(tariff: Tariff): WinterAverageRule {
   const rule = tariff.definition.winter_average;
@@ -51,7 +54,7 @@ function averageOf(
   return average && { gallons: average.gallons, periods: uses.map(record) };
 }
 
-type WinterFacts = [reads: Map<string, Use[]>, meters: Map<string, Meter[]>, stored: Map<string, WinterAverage[]>];
+type WinterFacts = [reads: PackedRows<Use>, meters: PackedRows<DeclaredMeter>, stored: Map<string, WinterAverage[]>];
 
 function loadWinter(session: Session, rule: WinterAverageRule, year: number, accounts: Accounts): Promise<WinterFacts> {
   const periods = winterPeriods(rule, year);
@@ -85,8 +88,14 @@ async function storeAverages(
 ): Promise<string[]> {
   const periods = winterPeriods(rule, year);
   const fresh: New<WinterAverage>[] = [];
-  for (const [account, own] of reads) {
-    const average = averageOf(rule, periods, readsOfRoles(own, meters.get(account) ?? [], rule.meters ?? DELIVERED));
+  for (const [index, account] of reads.accounts().entries()) {
+    // Lets the session send its next statement, so that the database works meanwhile.
+    if (index % ACCOUNTS_PER_TURN === 0) await setImmediate();
+    const average = averageOf(
+      rule,
+      periods,
+      readsOfRoles(reads.of(account), meters.of(account), rule.meters ?? DELIVERED),
+    );
     if (!average) continue;
     const [stored] = outdated.get(account) ?? [];
     if (stored?.gallons === average.gallons && JSON.stringify(stored.periods) === JSON.stringify(average.periods))
@@ -123,7 +132,6 @@ export async function computeAverages(
     const facts = await next;
     // The database reads the next accounts while these are averaged.
     (next = load(ranges[index + 1]))?.catch(() => undefined);
-    await setImmediate();
     const accounts = await storeAverages(change, rule, request.year, facts);
     changed += accounts.length;
     if (hasBills) changedAccounts.push(...accounts);

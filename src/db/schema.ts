@@ -265,4 +265,4 @@ export interface SealedTables {
 export type SealedTable = keyof SealedTables;
 
 /** A row before it is stored. */
-export type New<Row> = Omit<Row, 'id' | 'event_id'> & { id?: number };
+export type New<Row> = Omit<Row, 'id' | 'event_id'>;

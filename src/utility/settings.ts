@@ -60,7 +60,7 @@ const settingsSchema = z.object({
   gap_days: whole(0, 366).default(1).describe('Warn when more days than this lie between two reads'),
   estimates_in_a_row: whole(1, 12).default(3).describe('Warn at this many estimated periods in a row'),
   register_jitter_gallons: whole(0, 1e6).default(10).describe('A register may dip this much within a cycle'),
-  batch_accounts: whole(1, 5000).default(3000).describe('How many accounts one job bills'),
+  batch_accounts: whole(1, 10_000).default(5000).describe('How many accounts one job bills'),
   ...glCodes,
 });
 

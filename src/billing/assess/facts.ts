@@ -1,14 +1,15 @@
-import type { Charge, CitywideAverage, Meter, Placement, Sample, WinterAverage } from '../../db/schema.js';
+import { PackedRows, type Packing } from '../../db/packed.js';
+import type { Charge, CitywideAverage, Placement, Sample, WinterAverage } from '../../db/schema.js';
 import { sql, type Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
 import { addPeriods, periodEnd, periodStart } from '../../engine/calendar.js';
-import type { InputDefinition } from '../../engine/tariff/schema.js';
+import { mapLazily } from '../../engine/collections.js';
 import type { Tariff } from '../../engine/tariff/tariff.js';
 import { averageYearFor } from '../../engine/winter-average.js';
 import { loadAgreements, type LoadedAgreement } from '../../ledger/agreement-store.js';
 import type { Settings } from '../../utility/settings.js';
-import { loadTimelines, type Timeline } from '../terms.js';
-import { byAccount, loadMeters, loadUse, type Use } from '../use.js';
+import { loadTerms, timelinesOf, type TermRow, type Timeline } from '../terms.js';
+import { byAccount, loadMeters, loadUse, type DeclaredMeter, type Use } from '../use.js';
 
 /** How many periods before the billed one show what is usual for an account. */
 export const USUAL_PERIODS = 3;
@@ -24,7 +25,7 @@ export interface Billing {
 export interface Facts {
   readonly account: string;
   readonly timelines: readonly Timeline[];
-  readonly meters: readonly Meter[];
+  readonly meters: readonly DeclaredMeter[];
   readonly reads: readonly Use[];
   readonly samples: readonly Sample[];
   readonly average: Pick<WinterAverage, 'id' | 'gallons'> | undefined;
@@ -37,73 +38,81 @@ export interface Facts {
   readonly instalments: readonly Placement[];
 }
 
-function inputsFrom(tariff: Tariff, source: InputDefinition['source']): [string, InputDefinition][] {
-  return Object.entries(tariff.definition.inputs).filter(([, input]) => input.source === source);
+/** The same for every account, so that no bill depends on which others share its batch. */
+function lookbackPeriods({ tariff, settings }: Billing, report: string | undefined): number {
+  const inputs = Object.entries(tariff.definition.schedules)
+    .filter(([code, { kind }]) => kind === 'recurring' || code === report)
+    .flatMap(([code]) => [...tariff.inputsOf(code).values()]);
+  return Math.max(USUAL_PERIODS, settings.estimates_in_a_row - 1, ...inputs.map((input) => input.periods ?? 0));
 }
 
-function lookbackPeriods({ tariff, settings }: Billing, schedules: ReadonlySet<string>): number {
-  const used = [...schedules]
-    .filter((code) => Object.hasOwn(tariff.definition.schedules, code))
-    .flatMap((code) => [...tariff.inputsOf(code).values()]);
-  return Math.max(USUAL_PERIODS, settings.estimates_in_a_row - 1, ...used.map((input) => input.periods ?? 0));
+type Average = Pick<WinterAverage, 'id' | 'gallons'> & { readonly isOverride: boolean };
+
+const AVERAGE: Packing<Average> = {
+  columns: ['id', 'gallons', "(origin = 'override')::integer"],
+  unpack: (cells) => ({ id: cells.whole(), gallons: cells.text(), isOverride: cells.whole() === 1 }),
+  // The one that counts comes last.
+  order: (a, b) => Number(a.isOverride) - Number(b.isOverride),
+};
+
+interface Averages {
+  readonly own?: PackedRows<Average>;
+  readonly hadEarlier?: ReadonlySet<string>;
+  readonly citywide?: CitywideAverage;
 }
 
 async function loadAverages(
   session: Session,
   { tariff, period }: Billing,
   accounts: Accounts,
-  timelines: ReadonlyMap<string, Timeline[]>,
-): Promise<{ own: Map<string, Facts['average']>; hadEarlier: Set<string>; citywide: Facts['citywide'] }> {
-  const rule = tariff.definition.winter_average;
-  if (!rule) return { own: new Map(), hadEarlier: new Set(), citywide: undefined };
+  terms: PackedRows<TermRow>,
+): Promise<Averages> {
+  const { winter_average: rule, inputs } = tariff.definition;
+  if (!rule) return {};
   const year = averageYearFor(rule, period);
-  const rows = await session.rows(sql<Pick<WinterAverage, 'id' | 'account' | 'gallons' | 'origin'>>`
-    select id, account, gallons, origin from current_winter_averages where ${amongAccounts(accounts)} and year = ${year}`);
-  const averages = new Map(
-    [...rows, ...rows.filter((row) => row.origin === 'override')].map((row) => [row.account, row]),
+  const own = await PackedRows.load(
+    session,
+    sql`current_winter_averages where ${amongAccounts(accounts)} and year = ${year}`,
+    AVERAGE,
   );
   const citywide = await session.first(sql<CitywideAverage>`
     select * from current_citywide_averages where year <= ${year} and gallons is not null order by year desc limit 1`);
 
-  const names = inputsFrom(tariff, 'winter_average').map(([name]) => name);
-  const carrying = [...timelines]
+  const isAverage = (name: string): boolean => inputs[name]?.source === 'winter_average';
+  const carrying = terms
+    .accounts()
     .filter(
-      ([account, services]) =>
-        !averages.has(account) && services.flat().some((term) => names.some((name) => name in term.inputs)),
-    )
-    .map(([account]) => account);
-  const earlier =
-    carrying.length === 0
-      ? []
-      : await session.rows(sql<{ account: string }>`
+      (account) => !own.has(account) && terms.of(account).some((it) => Object.keys(it.inputs ?? {}).some(isAverage)),
+    );
+  if (carrying.length === 0) return { own, citywide };
+  const earlier = await session.rows(sql<{ account: string }>`
     select account from current_winter_averages where ${amongAccounts(carrying)} and year < ${year} and origin = 'computed'`);
-  return { own: averages, hadEarlier: new Set(earlier.map((row) => row.account)), citywide };
+  return { own, citywide, hadEarlier: new Set(earlier.map((row) => row.account)) };
 }
 
-/** A few set-based queries for a whole batch. `alsoFor` names a schedule to load history for besides the accounts' own. */
+const NONE: readonly never[] = [];
+
+/**
+ * A few set-based queries for a whole batch. Each account's facts are put together as they are reached, in account order.
+ * `report` names a schedule to load history for besides those that are billed.
+ */
 export async function loadFacts(
   session: Session,
   billing: Billing,
   accounts: Accounts,
-  alsoFor?: string,
-): Promise<Facts[]> {
+  report?: string,
+): Promise<Iterable<Facts>> {
   const { period } = billing;
   const among = amongAccounts(accounts);
-  const timelines = await loadTimelines(session, accounts);
-  const schedules = new Set<string>();
-  for (const services of timelines.values())
-    for (const terms of services) for (const term of terms) schedules.add(term.schedule);
-  if (alsoFor) schedules.add(alsoFor);
-
+  const terms = await loadTerms(session, accounts);
   const reads = await loadUse(
     session,
     accounts,
-    sql`period between ${addPeriods(period, -lookbackPeriods(billing, schedules))} and ${period}`,
     // A later read that reaches back into this period may overlap one of its reads.
-    sql`period > ${period} and stored_from < ${periodEnd(period)}`,
+    sql`period >= ${addPeriods(period, -lookbackPeriods(billing, report))} and (period <= ${period} or stored_from < ${periodEnd(period)})`,
   );
   const meters = await loadMeters(session, accounts);
-  const averages = await loadAverages(session, billing, accounts, timelines);
+  const averages = await loadAverages(session, billing, accounts, terms);
   const samples = byAccount(
     await session.rows(
       sql<Sample>`select * from current_samples where ${among} and date < ${periodStart(addPeriods(period, 4))} order by date, id`,
@@ -122,17 +131,17 @@ export async function loadFacts(
           sql<Placement>`select * from placements where ${among} and period = ${period} and agreement_id is not null order by id`,
         ),
   );
-  return [...timelines].map(([account, services]) => ({
-    average: averages.own.get(account),
-    hadAverage: averages.hadEarlier.has(account),
-    citywide: averages.citywide,
+  return mapLazily(terms.accounts(), (account) => ({
     account,
-    timelines: services,
-    meters: meters.get(account) ?? [],
-    reads: reads.get(account) ?? [],
-    samples: samples.get(account) ?? [],
-    charges: charges.get(account) ?? [],
-    agreements: agreements.get(account) ?? [],
-    instalments: instalments.get(account) ?? [],
+    timelines: timelinesOf(terms.of(account)),
+    meters: meters.of(account),
+    reads: reads.of(account),
+    samples: samples.get(account) ?? NONE,
+    average: averages.own?.of(account).at(-1),
+    hadAverage: averages.hadEarlier?.has(account) ?? false,
+    citywide: averages.citywide,
+    charges: charges.get(account) ?? NONE,
+    agreements: agreements.get(account) ?? NONE,
+    instalments: instalments.get(account) ?? NONE,
   }));
 }

@@ -44,14 +44,13 @@ async function applyCorrection(
     throw new OutfallError('That is the figure already stored.');
   if (reading) {
     await change.retire('readings', [reading]);
-    await change.add('readings', [{ ...reading, id: undefined, reading: amount.toString(), kind: 'actual', line: 0 }]);
+    await change.add('readings', [{ ...reading, reading: amount.toString(), kind: 'actual', line: 0 }]);
   } else {
     const gallons = amount.times(utility.tariff.gallonsPer[read.unit]).toString();
     await change.retire('reads', [read]);
     await change.add('reads', [
       {
         ...read,
-        id: undefined,
         usage: amount.toString(),
         gallons,
         kind: 'actual',

@@ -8,7 +8,7 @@ import { firstPeriodOfAverage, winterPeriods } from '../../engine/winter-average
 import type { Utility } from '../../utility/context.js';
 import { deriveReads } from '../meters/derive.js';
 import { displacedEstimates, trueUpsOf } from '../meters/true-up.js';
-import { closingDate, loadTimelines } from '../terms.js';
+import { closingDate, loadTerms, timelinesOf } from '../terms.js';
 import { byAccount, loadMeters } from '../use.js';
 import { refreshAverages, winterRule, type WinterOutcome } from '../winter.js';
 import { extendReach, lastBilledPeriod, markAllBills, markBills, type Reach } from './marks.js';
@@ -53,13 +53,13 @@ async function refreshReads(
     change,
     'reads',
     await session.rows(sql<Read>`select * from current_reads where ${among} and origin = 'register'`),
-    [...readings].flatMap(([account, own]) => deriveReads(account, own, meters.get(account) ?? [], tolerance)),
+    [...readings].flatMap(([account, own]) => deriveReads(account, own, meters.of(account), tolerance)),
     (it) => [it.account, it.meter, it.from_date, it.to_date, it.period, it.gallons, it.kind, it.reading_ids, it.note],
   );
 
   const reads = await session.rows(sql<Read>`
     select * from current_reads where ${among} and account in (select account from reads where ${among} and kind = 'estimated')`);
-  const timelines = await loadTimelines(session, [...byAccount(reads).keys()]);
+  const terms = await loadTerms(session, [...byAccount(reads).keys()]);
   const displaced = [...byAccount(reads).values()].flatMap(displacedEstimates);
   await change.retire('reads', displaced);
   const trueUps = await reconcile(
@@ -67,7 +67,7 @@ async function refreshReads(
     'true_ups',
     await session.rows(sql<TrueUp>`select * from current_true_ups where ${among}`),
     [...byAccount(reads.filter((read) => !displaced.includes(read)))].flatMap(([account, own]) =>
-      trueUpsOf(own, meters.get(account) ?? [], closingDate(timelines.get(account) ?? [])),
+      trueUpsOf(own, meters.of(account), closingDate(timelinesOf(terms.of(account)))),
     ),
     (it) => [it.read_id, it.from_date, it.gallons, it.note],
   );

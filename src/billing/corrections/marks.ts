@@ -36,7 +36,7 @@ export async function reassess(session: Session, utility: Utility, condition: Sq
       billing,
       group.map((bill) => bill.account),
     );
-    const factsOf = new Map(loaded.map((facts) => [facts.account, facts]));
+    const factsOf = new Map(Array.from(loaded, (facts) => [facts.account, facts]));
     for (const bill of group) {
       const facts = factsOf.get(bill.account);
       results.push({ bill, now: facts ? assess(billing, facts, { extras: 'repeat' }) : { kind: 'idle' } });

@@ -1,7 +1,8 @@
-import type { Meter, New, Read, Reading } from '../../db/schema.js';
+import type { New, Read, Reading } from '../../db/schema.js';
 import { daysBetween, periodOf } from '../../engine/calendar.js';
 import { byText, groupBy } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
+import type { DeclaredMeter } from '../use.js';
 import { advanceOver, registerOf, type Point, type Register, type Tolerance } from './register.js';
 
 /** Turns register readings into reads. It depends only on the readings, never on the order in which they arrived. */
@@ -97,7 +98,7 @@ function readsOf(account: string, register: Register, ends: readonly string[], t
 export function deriveReads(
   account: string,
   readings: readonly Reading[],
-  meters: readonly Meter[],
+  meters: readonly DeclaredMeter[],
   tolerance: Tolerance,
 ): New<Read>[] {
   const inOrder = readings.toSorted(byText((reading) => reading.date + reading.time));

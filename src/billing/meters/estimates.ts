@@ -76,7 +76,7 @@ export function estimateReads(
     if (account) await requireAccount(session, account);
     const rows: EstimateRow[] = [];
     for (const accounts of account ? [[account]] : await accountRanges(session)) {
-      const unread = (await loadFacts(session, billing, accounts)).filter((facts) => {
+      const unread = [...(await loadFacts(session, billing, accounts))].filter((facts) => {
         const assessment = assess(billing, facts, { extras: 'none' });
         return assessment.kind === 'blocked' && assessment.findings.some((it) => it.code === 'missing-read');
       });

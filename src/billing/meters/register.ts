@@ -1,6 +1,7 @@
-import type { Meter, Reading } from '../../db/schema.js';
+import type { Reading } from '../../db/schema.js';
 import { Exact } from '../../engine/exact.js';
 import type { GallonsPerUnit, VolumeUnit } from '../../engine/units.js';
+import type { DeclaredMeter } from '../use.js';
 
 /** Where a register stood at one moment. */
 export interface Point {
@@ -26,7 +27,7 @@ const MINUTE_MS = 60_000;
 const CLOCK_CHANGE_MS = 60 * MINUTE_MS;
 
 /** `readings` are one meter's, in order. Interval values are added up into the register that they imply. */
-export function registerOf(meter: string, readings: readonly Reading[], declared: Meter | undefined): Register {
+export function registerOf(meter: string, readings: readonly Reading[], declared: DeclaredMeter | undefined): Register {
   const pointAt = (reading: Reading): Point => ({
     id: reading.id,
     date: reading.date,

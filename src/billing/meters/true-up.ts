@@ -1,8 +1,9 @@
-import type { Meter, New, Read, TrueUp } from '../../db/schema.js';
+import type { New, Read, TrueUp } from '../../db/schema.js';
 import { byText, groupBy } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
 import { withCommas } from '../../engine/words.js';
 import { succeeds } from '../assess/blocks.js';
+import type { DeclaredMeter } from '../use.js';
 
 type Span = Pick<Read, 'from_date' | 'to_date' | 'kind'>;
 
@@ -78,7 +79,7 @@ function trueUpMeter(reads: readonly Read[], isFinished: boolean): New<TrueUp>[]
 /** No volume is ever negative, and over time a meter is billed for just what it showed. `reads` are one account's. */
 export function trueUpsOf(
   reads: readonly Read[],
-  meters: readonly Meter[],
+  meters: readonly DeclaredMeter[],
   closedOn: string | undefined,
 ): New<TrueUp>[] {
   return [...groupBy(reads.toSorted(byText((read) => read.to_date)), (read) => read.meter)].flatMap(([meter, own]) => {

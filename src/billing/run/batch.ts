@@ -2,7 +2,7 @@ import { Change } from '../../audit/change.js';
 import { lockBatch, lockFacts } from '../../db/locks.js';
 import type { Exception, New } from '../../db/schema.js';
 import type { Session } from '../../db/session.js';
-import { tariffByHash } from '../../db/tariffs.js';
+import { currentTariff, tariffByHash } from '../../db/tariffs.js';
 import { OutfallError } from '../../engine/errors.js';
 import { Exact } from '../../engine/exact.js';
 import { count, dollars } from '../../engine/words.js';
@@ -44,10 +44,8 @@ export async function recordFindings(
       if (known && !known.isResolved && !isHeld) accepted.push(known);
     }
   }
-  const ids = await change.reserveIds('exceptions', fresh.length);
-  const added = fresh.map((exception, index) => ({ ...exception, id: ids[index] ?? 0 }));
-  accepted.push(...added.filter((it) => it.isAccepted));
-  await change.add('exceptions', added);
+  const ids = await change.add('exceptions', fresh);
+  accepted.push(...fresh.flatMap(({ account, isAccepted }, at) => (isAccepted ? [{ account, id: ids[at] ?? 0 }] : [])));
   await change.add(
     'resolutions',
     accepted.map(({ id, account }) => ({ account, exception_id: id })),
@@ -82,12 +80,13 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
   await postBills(change, drafts, { runId, issuedOn, dueDays: settings.due_days, engineVersion, tariffHash });
   const accepted = await recordFindings(change, period, decision);
   // A tariff that was added during the run could not mark these bills, since they did not exist yet.
-  const utility = await loadUtility(session, now);
-  if (utility.hash !== tariffHash)
-    await markBills(change, utility, new Map(drafts.map(({ draft }) => [draft.account, period])));
+  if ((await currentTariff(session)).hash !== tariffHash) {
+    const reach = new Map(drafts.map(({ draft }) => [draft.account, period]));
+    await markBills(change, await loadUtility(session, now), reach);
+  }
   const result: BatchResult = {
     posted: drafts.length,
-    total: Exact.sum(drafts.map(({ draft }) => draft.total)).toMoney(),
+    total: Exact.sumOfMoney(drafts.map(({ draft }) => draft.total)).toMoney(),
     billedEarlier: decision.billedEarlier.size,
     held: decision.flagged.filter((it) => it.isHeld).length,
     starting: decision.starting,

@@ -1,6 +1,7 @@
 import { NO_PERIOD } from '../../billing/corrections/follow-through.js';
-import { loadMeters } from '../../billing/use.js';
-import type { Meter, Reading } from '../../db/schema.js';
+import { loadMeters, type DeclaredMeter } from '../../billing/use.js';
+import type { PackedRows } from '../../db/packed.js';
+import type { Reading } from '../../db/schema.js';
 import { sql } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
 import { earlier, later } from '../../engine/calendar.js';
@@ -10,10 +11,10 @@ import type { Importer, ImportLayout, ImportScene } from '../importer.js';
 import type { Row } from '../table/row.js';
 
 function start({ change: { session } }: ImportScene): Importer<'readings'> {
-  let meters = new Map<string, Meter[]>();
+  let meters: PackedRows<DeclaredMeter> | undefined;
   let known = new Set<string>();
-  const meterOf = (account: string, name: string): Meter | undefined =>
-    meters.get(account)?.find((it) => it.meter === name);
+  const meterOf = (account: string, name: string): DeclaredMeter | undefined =>
+    meters?.of(account).find((it) => it.meter === name);
 
   /** CMEP gives two customer numbers. The one that has this meter wins, then the one that exists, then the first. */
   const chooseAccount = (row: Row, meter: string): string => {
