@@ -2,13 +2,16 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+
+const require = createRequire(import.meta.url);
 
 // These are many small files, and loading them one by one took most of a quick command's time.
 const BUNDLED = ['bullmq', 'commander', 'decimal.js', 'jsep', 'kysely', 'yaml', 'zod'];
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
+execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], {
   stdio: 'inherit',
 });
 
@@ -23,6 +26,11 @@ const { metafile } = await build({
   format: 'esm',
   platform: 'node',
   mainFields: ['module', 'main'],
+  // The same parser as ES modules, which load faster than its Node build.
+  alias: { yaml: join(dirname(require.resolve('yaml/package.json')), 'browser/index.js') },
+  minifySyntax: true,
+  minifyWhitespace: true,
+  lineLimit: 200,
   external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), 'msgpackr-extract'],
   banner: {
     js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",

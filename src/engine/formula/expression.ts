@@ -33,8 +33,8 @@ export function isAtom(words: Words): boolean {
   return words.precedence === ATOM;
 }
 
-export function constantExpression(value: Value, text = showValue(value)): Expression {
-  return { evaluate: () => value, describe: () => atom(text) };
+export function constantExpression(value: Value, text?: string): Expression {
+  return { evaluate: () => value, describe: () => atom(text ?? showValue(value)) };
 }
 
 /** An expression that is said as its result alone. */

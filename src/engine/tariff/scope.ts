@@ -27,13 +27,17 @@ function cached(name: string, evaluate: Evaluate): Evaluate {
   };
 }
 
+function missingInput(name: string, { label, unit }: InputDefinition): Refusal {
+  const detail = [label, unit && `in ${unit}`].filter(Boolean).join(', ');
+  return new Refusal('missing-input', `Give ${name}${detail && ` (${detail})`}: this schedule needs it.`);
+}
+
 function readInput(name: string, definition: InputDefinition): Evaluate {
-  const detail = [definition.label, definition.unit && `in ${definition.unit}`].filter(Boolean).join(', ');
   // Made once: first() meets missing inputs on most bills, and a stack trace for each would dominate a run.
-  const missing = new Refusal('missing-input', `Give ${name}${detail && ` (${detail})`}: this schedule needs it.`);
+  let missing: Refusal | undefined;
   return cached(name, (frame) => {
     const text = own(frame.inputs, name) ?? definition.default;
-    if (text === undefined) throw missing;
+    if (text === undefined) throw (missing ??= missingInput(name, definition));
     return parseInput(name, definition, text);
   });
 }
