@@ -1,6 +1,7 @@
 import { sql } from '../db/session.js';
 import { addMonths, later } from '../engine/calendar.js';
 import { groupBy } from '../engine/collections.js';
+import { OutfallError } from '../engine/errors.js';
 import { Exact } from '../engine/exact.js';
 import { count } from '../engine/words.js';
 import { changing, type Context } from '../utility/context.js';
@@ -19,6 +20,7 @@ export function assessDormancy(context: Context, asOf?: string): Promise<Dormanc
   return changing(context, async (change, { tariff, today }) => {
     const rule = ledgerRule(tariff, 'dormancy');
     const date = asOf ?? today;
+    if (date > today) throw new OutfallError(`${date} is still to come, so no credit is known to be dormant on it.`);
     const attempts = await change.session.rows(sql<{ account: string; date: string }>`
       select account, detail ->> 'date' as date from audit_events where action = 'refund.attempted'`);
     const attemptsOf = groupBy(attempts, (it) => it.account);
