@@ -3,7 +3,7 @@ import { mkdir, open, readdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { sql, type Session, type Sql } from '../db/session.js';
 import { tariffByHash } from '../db/tariffs.js';
-import { cellText, csvLine } from '../engine/csv.js';
+import { csvChunks } from '../engine/csv.js';
 import { messageOf, OutfallError } from '../engine/errors.js';
 import { chainHead } from './chain.js';
 import { EXPORT_FORMAT, type Manifest } from './export-replay.js';
@@ -38,17 +38,18 @@ const TABLES: Readonly<Record<string, readonly [columns: string, rest: Sql]>> = 
   ],
 };
 
-async function writeTable(session: Session, path: string, columns: readonly string[], query: Sql): Promise<string> {
+async function writeTable(
+  session: Session,
+  path: string,
+  columns: readonly string[],
+  query: Sql<object>,
+): Promise<string> {
   const hash = createHash('sha256');
   const file = await open(path, 'wx');
-  const write = async (text: string): Promise<void> => {
-    hash.update(text);
-    await file.appendFile(text);
-  };
   try {
-    await write(csvLine(columns));
-    for await (const rows of session.chunks(query as Sql<Record<string, unknown>>)) {
-      await write(rows.map((row) => csvLine(columns.map((column) => cellText(row[column])))).join(''));
+    for await (const text of csvChunks(columns, session.chunks(query))) {
+      hash.update(text);
+      await file.appendFile(text);
     }
   } finally {
     await file.close();
@@ -72,7 +73,7 @@ export async function exportPeriod(session: Session, period: string, folder: str
 
   const files: Record<string, string> = {};
   for (const [name, [columns, rest]] of Object.entries(TABLES)) {
-    const query = sql`with billed as not materialized (select * from bills where period = ${period}) ${rest}`;
+    const query = sql<object>`with billed as not materialized (select * from bills where period = ${period}) ${rest}`;
     files[name] = await writeTable(session, join(folder, name), columns.split(' '), query);
   }
   const tariffs: Record<string, string[]> = {};

@@ -1,6 +1,7 @@
 import type { SealedTable } from '../db/schema.js';
 import type { Session } from '../db/session.js';
 import { sha256 } from '../db/sha256.js';
+import { unique } from '../engine/collections.js';
 import { keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
 
 /** Some of the rows that one event added to one table. */
@@ -86,7 +87,7 @@ export function differences(part: Part, sealed: Buffer, found: Buffer): Differen
       ]),
     );
   const [before, now] = [read(sealed), read(found)];
-  return [...new Set([...before.keys(), ...now.keys()])].flatMap((id): Difference[] => {
+  return unique([...before.keys(), ...now.keys()]).flatMap((id): Difference[] => {
     if (!before.has(id)) return [{ id, change: 'inserted' }];
     if (!now.has(id)) return [{ id, change: 'deleted' }];
     return before.get(id) === now.get(id) ? [] : [{ id, change: 'altered' }];

@@ -2,9 +2,8 @@ import type { Read } from '../db/schema.js';
 import { sql, type Session, type Sql } from '../db/session.js';
 import { allOf, amongAccounts } from '../db/sql.js';
 import { periodsFrom } from '../engine/calendar.js';
-import { quoted } from '../engine/words.js';
 import { balancesQuery } from '../ledger/reports.js';
-import { NotFound } from '../utility/context.js';
+import { noSuchAccount } from '../utility/context.js';
 import { byAccount, DELIVERED, gallonsOf, loadMeters, loadUse, readsOfRoles } from './use.js';
 
 /** Accounts as people look them up. */
@@ -84,7 +83,7 @@ export async function monthlyUse(
 
 export async function loadAccount(session: Session, account: string): Promise<AccountRow & { balance: string }> {
   const row = (await accountsByNumber(session, [account])).get(account);
-  if (!row) throw new NotFound(`There is no account ${quoted(account)}. Check the number, leading zeros included.`);
+  if (!row) throw noSuchAccount(account);
   return { ...row, ...(await session.one(balancesQuery({ account }))) };
 }
 

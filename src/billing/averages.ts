@@ -5,12 +5,12 @@ import { sql, type Session, type Sql } from '../db/session.js';
 import { allOf } from '../db/sql.js';
 import { OutfallError } from '../engine/errors.js';
 import { firstPeriodOfAverage } from '../engine/winter-average.js';
-import { count, withCommas } from '../engine/words.js';
+import { count, inGallons } from '../engine/words.js';
 import { changing, loadUtility, requireAccount, requireReason, type Context } from '../utility/context.js';
+import type { WinterRequest } from './citywide.js';
 import { followAverages } from './corrections/follow-through.js';
 import { markBills } from './corrections/marks.js';
 import { computeAverages, winterRule } from './winter.js';
-import type { WinterRequest } from './citywide.js';
 
 export interface WinterTask extends WinterRequest {
   readonly actor: string;
@@ -39,7 +39,7 @@ export async function runWinterTask(session: Session, context: Context, task: Wi
   await change.recordIfAny({
     actor: task.actor,
     action: 'averages.computed',
-    summary: `Computed ${count(changed, 'winter average')} for ${year}; citywide: ${citywide ? `${withCommas(citywide)} gallons` : 'none'}`,
+    summary: `Computed ${count(changed, 'winter average')} for ${year}; citywide: ${citywide ? inGallons(citywide) : 'none'}`,
     reason: task.reason,
     detail: { year, citywide, marked },
   });
@@ -70,7 +70,7 @@ export function overrideAverage(context: Context, { account, year, gallons, reas
     const summary =
       gallons === undefined
         ? `Removed the override of the ${year} winter average`
-        : `Set the ${year} winter average to ${withCommas(gallons)} gallons`;
+        : `Set the ${year} winter average to ${inGallons(gallons)}`;
     await change.record({
       actor: context.actor,
       action: 'average.overridden',

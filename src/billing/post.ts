@@ -21,24 +21,22 @@ export interface Revised {
 
 export async function postBills(change: Change, drafts: readonly Revised[], issue: Issue): Promise<void> {
   const dueOn = addDays(issue.issuedOn, issue.dueDays);
-  const bills = drafts.map(({ draft, revision }): New<Bill> => {
-    return {
-      run_id: issue.runId,
-      account: draft.account,
-      period: draft.period,
-      revision,
-      from_date: draft.from,
-      to_date: draft.to,
-      issued_on: issue.issuedOn,
-      due_on: dueOn,
-      schedule: draft.schedule,
-      total: draft.total,
-      estimated: draft.estimated,
-      engine_version: issue.engineVersion,
-      tariff_hash: issue.tariffHash,
-      basis: draft.basis,
-    };
-  });
+  const bills = drafts.map(({ draft, revision }): New<Bill> => ({
+    run_id: issue.runId,
+    account: draft.account,
+    period: draft.period,
+    revision,
+    from_date: draft.from,
+    to_date: draft.to,
+    issued_on: issue.issuedOn,
+    due_on: dueOn,
+    schedule: draft.schedule,
+    total: draft.total,
+    estimated: draft.estimated,
+    engine_version: issue.engineVersion,
+    tariff_hash: issue.tariffHash,
+    basis: draft.basis,
+  }));
   await change.addLines(
     await change.add('bills', bills),
     drafts.map(({ draft }) => draft.lines),

@@ -5,7 +5,7 @@ import { amongAccounts, type Accounts } from '../db/sql.js';
 import { daysBetween, earlier, later } from '../engine/calendar.js';
 import { groupBy } from '../engine/collections.js';
 import { Exact } from '../engine/exact.js';
-import type { MeterRole } from '../engine/tariff/schema.js';
+import type { InputDefinition, MeterRole, ScheduleDefinition } from '../engine/tariff/schema.js';
 
 /** A read as it is billed: current, and net of any estimates before it. */
 export type Use = Pick<
@@ -19,6 +19,11 @@ export type DeclaredMeter = Omit<Meter, 'account' | 'event_id' | 'line'>;
 
 /** The meters that count unless a tariff says otherwise. */
 export const DELIVERED: readonly MeterRole[] = ['domestic', 'landscape'];
+
+/** The meters that a schedule counts, or that one of its inputs does. */
+export function rolesCounted(schedule: ScheduleDefinition, input?: InputDefinition): readonly MeterRole[] {
+  return input?.meters ?? schedule.meters ?? DELIVERED;
+}
 
 export function byAccount<Row extends { readonly account: string }>(rows: readonly Row[]): Map<string, Row[]> {
   return groupBy(rows, (row) => row.account);
@@ -116,4 +121,21 @@ export function spanOf(reads: readonly Use[]): { from: string; to: string; days:
     to = later(to, read.to_date);
   }
   return { from, to, days: daysBetween(from, to) };
+}
+
+/** A read's period may be given up to this many months from its last day. */
+export const PERIOD_LEEWAY = 3;
+
+/** Whether `next` is the first read of a meter that took over when `last` ended. */
+export function succeeds(
+  last: Pick<Use, 'meter' | 'to_date'>,
+  next: Pick<Use, 'meter' | 'from_date'>,
+  reads: readonly Pick<Use, 'meter' | 'from_date' | 'to_date'>[],
+): boolean {
+  if (last.meter === next.meter || next.from_date !== last.to_date) return false;
+  return !reads.some(
+    (it) =>
+      (it.meter === next.meter && it.from_date < next.from_date) ||
+      (it.meter === last.meter && it.to_date > last.to_date),
+  );
 }

@@ -4,6 +4,7 @@ import type { PackedRows } from '../db/packed.js';
 import type { AveragedPeriod, New, WinterAverage } from '../db/schema.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
+import { unique } from '../engine/collections.js';
 import { OutfallError } from '../engine/errors.js';
 import type { WinterAverageRule } from '../engine/tariff/schema.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
@@ -104,7 +105,7 @@ async function storeAverages(
   }
   await change.retire('winter_averages', [...outdated.values()].flat());
   await change.add('winter_averages', fresh);
-  return [...new Set([...outdated.keys(), ...fresh.map((it) => it.account)])];
+  return unique([...outdated.keys(), ...fresh.map((it) => it.account)]);
 }
 
 export interface WinterOutcome extends CitywideOutcome {

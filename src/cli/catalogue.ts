@@ -25,7 +25,6 @@ const proof = () => import('./commands/proof.js');
 const balances = () => import('./commands/balances.js');
 const postings = () => import('./commands/postings.js');
 const operations = () => import('./commands/operations.js');
-const web = () => import('./commands/web.js');
 /* eslint-enable @typescript-eslint/explicit-function-return-type */
 
 export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>> = {
@@ -37,7 +36,11 @@ export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>
     ),
     init: from(setup, (it) => it.init, 'Set up a utility with its tariff'),
     settings: from(setup, (it) => it.settings, 'Show or change the settings'),
-    serve: from(web, (it) => it.serve, 'Open the web console and the API'),
+    serve: from(
+      () => import('./commands/serve.js'),
+      (it) => it.serve,
+      'Open the web console and the API',
+    ),
   },
   'Each month': {
     import: from(imports, (it) => it.importCommand, 'Load accounts, meters, reads, samples, charges or payments'),
@@ -117,7 +120,11 @@ export const CATALOGUE: Readonly<Record<string, Readonly<Record<string, Entry>>>
     worker: from(operations, (it) => it.worker, 'Work on the queue and keep the schedules, until stopped'),
     status: from(operations, (it) => it.status, 'Show runs, the queue, failed jobs and schedules'),
     resume: from(runs, (it) => it.resume, 'Retry failed jobs, and finish interrupted runs'),
-    user: from(web, (it) => it.user, 'Manage who may use the console and the API'),
+    user: from(
+      () => import('./commands/user.js'),
+      (it) => it.user,
+      'Manage who may use the console and the API',
+    ),
     migrate: from(operations, (it) => it.migrateCommand, "Bring the database's schema up to this release"),
     grant: from(operations, (it) => it.grant, "Give a database role the application's or an auditor's rights"),
     backup: from(operations, (it) => it.backup, 'Write the whole database to a file'),

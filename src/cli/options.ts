@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { isDate, isPeriod } from '../engine/calendar.js';
 import type { Mapping } from '../ingest/table/mapping.js';
 import type { TableFile } from '../ingest/table/table.js';
+import { FIGURES, type Figure } from '../utility/figures.js';
 import type { Format } from './rows.js';
 
 /** Options and argument parsers that commands share. A value that fails one is wrong usage. */
@@ -17,17 +18,17 @@ function parser<T>(
   };
 }
 
-function matching(pattern: RegExp): (text: string) => boolean {
-  return (text) => pattern.test(text);
+function figure<T>({ pattern, wanted }: Figure, convert: (text: string) => T): (text: string) => T {
+  return parser((text) => pattern.test(text), convert, wanted);
 }
 
 export const asPeriod = parser(isPeriod, String, 'a month, such as 2024-04');
 export const asDate = parser(isDate, String, 'a date, such as 2024-04-30');
-export const asYear = parser(matching(/^(19[1-9]|2\d\d)\d$/), Number, 'a year, such as 2024');
-export const asId = parser(matching(/^[1-9]\d{0,14}$/), Number, 'a whole number above zero');
+export const asYear = figure(FIGURES.year, Number);
+export const asId = figure(FIGURES.id, Number);
 export const asPort = parser((text) => /^\d+$/.test(text) && Number(text) < 65_536, Number, 'a port, such as 8080');
-export const asAmount = parser(matching(/^-?\d{1,12}(\.\d\d?)?$/), String, 'dollars and cents, such as 25.00');
-export const asQuantity = parser(matching(/^\d{1,12}(\.\d{1,6})?$/), String, 'a plain number, such as 6152 or 8.5');
+export const asAmount = figure(FIGURES.amount, String);
+export const asQuantity = figure(FIGURES.quantity, String);
 export const asText = parser(
   (text) => text.trim() !== '',
   (text) => text.trim(),
@@ -66,6 +67,11 @@ export function reasonOption(): Option {
 
 export function withExample(command: Command, ...examples: string[]): Command {
   return command.addHelpText('after', `\nExample:\n${examples.map((example) => `  outfall ${example}`).join('\n')}`);
+}
+
+/** `example` is what follows the parent command's name. */
+export function subcommand(parent: Command, usage: string, summary: string, example: string): Command {
+  return withExample(parent.command(usage).description(summary), `${parent.name()} ${example}`);
 }
 
 export interface FileOptions {

@@ -3,7 +3,7 @@ import type { Explanation } from '../billing/explain.js';
 import type { RunStatus, ScheduleRevenue } from '../billing/run/runs.js';
 import { Exact } from '../engine/exact.js';
 import type { ExplainedLine } from '../engine/explain.js';
-import { count, dollars, withCommas } from '../engine/words.js';
+import { count, dollars, inGallons, withCommas } from '../engine/words.js';
 import { tableOf } from './rows.js';
 
 /** Results as text, where more than one command prints them. */
@@ -65,7 +65,7 @@ export function describeAverages({ year, accounts, changed, citywide, mean, mark
     `Winter averages for ${year}: ${count(accounts, 'account')}, ${withCommas(changed)} new or changed.`,
     citywide === null
       ? 'No account counts towards a citywide average, so the most recent one holds.'
-      : `The citywide average is ${withCommas(citywide)} gallons.`,
+      : `The citywide average is ${inGallons(citywide)}.`,
     ...(isOutdated
       ? [`The accounts' own averages give ${withCommas(mean)}. To publish that instead, add --republish.`]
       : []),

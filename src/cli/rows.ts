@@ -1,18 +1,10 @@
-import { cellText, csvLine } from '../engine/csv.js';
+import { cellsOf, csvChunks } from '../engine/csv.js';
 import { say, write } from './terminal.js';
 
 export type Format = 'table' | 'csv' | 'json';
 type Chunks = Iterable<readonly object[]> | AsyncIterable<readonly object[]>;
 
 const WIDEST_PADDED = 60;
-
-function valueAt(row: object, column: string): unknown {
-  return (row as Readonly<Record<string, unknown>>)[column];
-}
-
-function cellsOf(row: object, columns: readonly string[]): string[] {
-  return columns.map((column) => cellText(valueAt(row, column)));
-}
 
 /** Sizes the columns from `sample`. Figures are set to the right, and a long cell pushes out only its own row. */
 function tableLayout(columns: readonly string[], sample: readonly string[][]): (cells: readonly string[]) => string {
@@ -40,27 +32,34 @@ export function tableOf(rows: readonly object[], columns: readonly string[]): st
   return [columns, ...cells].map(tableLayout(columns, cells)).join('').trimEnd();
 }
 
-/** Prints as the rows arrive, so a listing of any size takes flat memory. */
-export async function printChunks(format: Format, columns: readonly string[], chunks: Chunks): Promise<void> {
-  let line: ((cells: readonly string[]) => string) | undefined = format === 'csv' ? csvLine : undefined;
-  let isFirst = true;
-  if (line) await write(line(columns));
+async function* tableChunks(columns: readonly string[], chunks: Chunks): AsyncGenerator<string> {
+  let layout: ReturnType<typeof tableLayout> | undefined;
   for await (const rows of chunks) {
     if (rows.length === 0) continue;
-    if (format === 'json') {
-      const objects = rows.map((row) =>
-        JSON.stringify(Object.fromEntries(columns.map((column) => [column, valueAt(row, column) ?? null]))),
-      );
-      await write(`${isFirst ? '[' : ','}\n${objects.join(',\n')}`);
-    } else {
-      const cells = rows.map((row) => cellsOf(row, columns));
-      if (!line) await write((line = tableLayout(columns, cells))(columns));
-      await write(cells.map((each) => line?.(each)).join(''));
-    }
+    const cells = rows.map((row) => cellsOf(row, columns));
+    if (!layout) yield (layout = tableLayout(columns, cells))(columns);
+    yield cells.map(layout).join('');
+  }
+  if (!layout) yield 'None.\n';
+}
+
+async function* jsonChunks(columns: readonly string[], chunks: Chunks): AsyncGenerator<string> {
+  const objectOf = (row: object): string =>
+    JSON.stringify(Object.fromEntries(columns.map((it) => [it, (row as Record<string, unknown>)[it] ?? null])));
+  let isFirst = true;
+  for await (const rows of chunks) {
+    if (rows.length === 0) continue;
+    yield `${isFirst ? '[' : ','}\n${rows.map(objectOf).join(',\n')}`;
     isFirst = false;
   }
-  if (format === 'json') await say(isFirst ? '[]' : '\n]');
-  else if (format === 'table' && isFirst) await say('None.');
+  yield isFirst ? '[]\n' : '\n]\n';
+}
+
+const WRITERS = { table: tableChunks, csv: csvChunks, json: jsonChunks };
+
+/** Prints as the rows arrive, so a listing of any size takes flat memory. */
+export async function printChunks(format: Format, columns: readonly string[], chunks: Chunks): Promise<void> {
+  for await (const text of WRITERS[format](columns, chunks)) await write(text);
 }
 
 export function printRows(format: Format, columns: readonly string[], rows: readonly object[]): Promise<void> {

@@ -18,3 +18,16 @@ export function cellText(value: unknown): string {
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   return typeof value === 'string' ? value : JSON.stringify(value);
 }
+
+export function cellsOf(row: object, columns: readonly string[]): string[] {
+  return columns.map((column) => cellText((row as Readonly<Record<string, unknown>>)[column]));
+}
+
+/** A header and then the rows, a chunk at a time. */
+export async function* csvChunks(
+  columns: readonly string[],
+  chunks: Iterable<readonly object[]> | AsyncIterable<readonly object[]>,
+): AsyncGenerator<string> {
+  yield csvLine(columns);
+  for await (const rows of chunks) yield rows.map((row) => csvLine(cellsOf(row, columns))).join('');
+}

@@ -1,3 +1,4 @@
+import { unique } from './collections.js';
 import { Refusal } from './errors.js';
 import { Exact } from './exact.js';
 import { isAtom, type Expression } from './formula/expression.js';
@@ -77,7 +78,7 @@ export function explainItem(tariff: Tariff, item: Item): ItemExplanation {
     schedule: tariff.scheduleCode(item.schedule),
     title: tariff.schedule(item.schedule).title,
     versions: segments.map(({ plan }) => plan.version),
-    steps: [...new Set(steps)],
+    steps: unique(steps),
     lines: worked.map(explainLine),
   };
 }

@@ -20,6 +20,10 @@ export function dollars(decimal: string): string {
   return text.startsWith('-') ? `-$${text.slice(1)}` : `$${text}`;
 }
 
+export function inGallons(amount: string | number): string {
+  return `${withCommas(amount)} gallons`;
+}
+
 export function count(amount: number, noun: string, plural = `${noun}s`): string {
   return `${withCommas(amount)} ${amount === 1 ? noun : plural}`;
 }

@@ -4,7 +4,7 @@ import { followThrough } from '../billing/corrections/follow-through.js';
 import { OutfallError } from '../engine/errors.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 import { count, withCommas } from '../engine/words.js';
-import { changing, reading, requireReason, type Context, type Utility } from '../utility/context.js';
+import { changing, currentUtility, requireReason, type Context, type Utility } from '../utility/context.js';
 import type { ImportLayout } from './importer.js';
 import { accountsLayout } from './kinds/accounts.js';
 import { chargesLayout } from './kinds/charges.js';
@@ -133,7 +133,7 @@ async function loadTable(
 /** One file, one transaction: it all happens, or none of it does. */
 export async function importFile(context: Context, request: ImportRequest): Promise<ImportResult> {
   if (request.correct !== undefined) requireReason(request.correct);
-  const layouts = await reading(context, (_, { tariff }) => Promise.resolve(LAYOUTS[request.kind](tariff)));
+  const layouts = LAYOUTS[request.kind]((await currentUtility(context)).tariff);
   const table = await Table.open(request, layouts);
   const rejects = new RejectsFile(rejectsPath(request, table), table);
   try {

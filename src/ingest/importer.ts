@@ -8,8 +8,9 @@ import { parseInput } from '../engine/inputs.js';
 import type { InputDefinition } from '../engine/tariff/schema.js';
 import type { Utility } from '../utility/context.js';
 import { inputsIn } from './columns.js';
+import type { Layout } from './table/header.js';
 import type { Row } from './table/row.js';
-import type { Layout, Table } from './table/table.js';
+import type { Table } from './table/table.js';
 
 export type ImportedTable = {
   [Name in SealedTable]: SealedTables[Name] extends { account: string; line: number | null } ? Name : never;

@@ -1,10 +1,11 @@
 import { closeSync, mkdirSync, openSync, rmSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, OutfallError } from '../engine/errors.js';
 import { csvLine } from '../engine/csv.js';
+import { messageOf, OutfallError } from '../engine/errors.js';
 import type { Column } from './table/header.js';
+import { REJECTED_COLUMN } from './table/header.js';
 import { RowError, type Row } from './table/row.js';
-import { REJECTED_COLUMN, type Table } from './table/table.js';
+import type { Table } from './table/table.js';
 
 export interface Rejection {
   readonly line: number;

@@ -6,7 +6,7 @@ import { Exact } from '../engine/exact.js';
 import { dollars, quoted } from '../engine/words.js';
 import { isAboveApprovalLimit, requireApproval } from '../utility/approvals.js';
 import { changing, requireAccount, requireReason, type Context, type Utility } from '../utility/context.js';
-import { entriesFor, ledgerFee, ledgerRule } from './entries.js';
+import { entriesFor, ledgerFee } from './entries.js';
 import { correctInterest } from './interest.js';
 import { balanceOf, loadMovements, type Movement } from './movements.js';
 
@@ -154,37 +154,6 @@ export function returnPayment(
         ...entriesFor('fee', { account, date, amount: Exact.of(fee), reference: schedule }),
       ],
       summary: `Returned payment ${reference} of ${dollars(amount.toMoney())}, with a fee of ${dollars(fee)}`,
-    };
-  });
-}
-
-function depositHeld(movements: readonly Movement[]): Exact {
-  return balanceOf(movements.filter((it) => it.kind.startsWith('deposit')));
-}
-
-export function requireDeposit(context: Context, posting: Posting & { monthlyFee: string }): Promise<string> {
-  return postToAccount(context, 'deposit.required', posting, ({ utility: { tariff }, account, date, movements }) => {
-    const held = depositHeld(movements);
-    if (held.sign > 0)
-      throw new OutfallError(
-        `Account ${account} already has a deposit of ${dollars(held.toMoney())}. Return or waive it first.`,
-      );
-    const amount = ledgerFee(tariff, ledgerRule(tariff, 'deposit'), date, {
-      estimated_monthly_fee: posting.monthlyFee,
-    });
-    const summary = `Charged a deposit of ${dollars(amount)}, on a monthly fee of ${dollars(posting.monthlyFee)}`;
-    return { entries: entriesFor('deposit', { account, date, amount: Exact.of(amount) }), summary };
-  });
-}
-
-/** Either way the deposit is credited to the account. A waiver may also come before any deposit is charged. */
-export function releaseDeposit(context: Context, how: 'waived' | 'returned', posting: Posting): Promise<string> {
-  return postToAccount(context, `deposit.${how}`, posting, ({ account, date, movements }) => {
-    const amount = depositHeld(movements);
-    if (how === 'returned' && amount.sign === 0) throw new OutfallError(`Account ${account} has no deposit to return.`);
-    return {
-      entries: entriesFor('deposit-return', { account, date, amount, reference: how }),
-      summary: `Deposit ${how}, crediting ${dollars(amount.toMoney())}`,
     };
   });
 }

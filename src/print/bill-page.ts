@@ -1,5 +1,6 @@
+import { unique } from '../engine/collections.js';
 import { Exact } from '../engine/exact.js';
-import { dollars, monthName, shortMonth, unitPrice, withCommas } from '../engine/words.js';
+import { dollars, inGallons, monthName, shortMonth, unitPrice, withCommas } from '../engine/words.js';
 import type { Utility } from '../utility/context.js';
 import type { BillDocument } from './documents.js';
 import { ACCENT, LEFT, MUTED, RIGHT, RULE, TINT, type Page } from './page.js';
@@ -91,7 +92,7 @@ function drawReads(page: Page, { reads, average, bill }: BillDocument): void {
   }
   const notes = [
     reads.length > MOST_READS && `And ${reads.length - MOST_READS} more reads.`,
-    average && `This bill uses your winter average of ${withCommas(average)} gallons.`,
+    average && `This bill uses your winter average of ${inGallons(average)}.`,
     bill.estimated && 'This bill is estimated. The next actual read will correct it.',
   ];
   page.text(notes.filter(Boolean).join(' '), LEFT, 296 + 13 * Math.min(reads.length, MOST_READS), 250, {
@@ -153,7 +154,7 @@ function drawLines(page: Page, { lines, bill }: BillDocument): void {
   }
   page.rule(y);
   page.pair('New charges', dollars(bill.total), LEFT, y + 4, RIGHT - LEFT, { bold: true });
-  page.text(`Authority: ${[...new Set(lines.map((line) => line.authority))].join('; ')}`, LEFT, y + 20, RIGHT - LEFT, {
+  page.text(`Authority: ${unique(lines.map((line) => line.authority)).join('; ')}`, LEFT, y + 20, RIGHT - LEFT, {
     size: 7,
     color: MUTED,
   });

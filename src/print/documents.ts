@@ -5,7 +5,7 @@ import { sql, type Session } from '../db/session.js';
 import { addPeriods } from '../engine/calendar.js';
 import { groupBy, unique } from '../engine/collections.js';
 import { loadMovements } from '../ledger/movements.js';
-import { statementOf, type Statement } from '../ledger/reports.js';
+import { statementOf, type Statement } from '../ledger/statement.js';
 
 /** All that one printed bill shows. */
 export interface BillDocument {

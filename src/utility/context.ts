@@ -47,6 +47,10 @@ export function reading<T>(context: Context, work: (session: Session, utility: U
   return context.database.snapshot(async (session) => work(session, await loadUtility(session, context.now())));
 }
 
+export function currentUtility(context: Context): Promise<Utility> {
+  return context.database.snapshot((session) => loadUtility(session, context.now()));
+}
+
 /** One transaction that changes the facts, alone. `work` ends by recording its event. */
 export function changing<T>(context: Context, work: (change: Change, utility: Utility) => Promise<T>): Promise<T> {
   return context.database.transaction(async (session) => {
@@ -57,9 +61,13 @@ export function changing<T>(context: Context, work: (change: Change, utility: Ut
 
 export class NotFound extends OutfallError {}
 
+export function noSuchAccount(account: string): NotFound {
+  return new NotFound(`There is no account ${quoted(account)}. Check the number, leading zeros included.`);
+}
+
 export async function requireAccount(session: Session, account: string): Promise<void> {
   if (!(await session.first(sql`select from account_terms where account = ${account} limit 1`))) {
-    throw new NotFound(`There is no account ${quoted(account)}. Check the number, leading zeros included.`);
+    throw noSuchAccount(account);
   }
 }
 

@@ -1,12 +1,13 @@
 import * as z from 'zod';
-import { billsQuery } from '../audit/history.js';
 import { eventsQuery } from '../audit/events.js';
+import { billsQuery } from '../audit/history.js';
 import { accountsQuery, loadAccount } from '../billing/accounts.js';
 import { explainBill, loadBill } from '../billing/explain.js';
 import type { Session, Sql } from '../db/session.js';
 import { accountFilter, billFilter, eventFilter } from './filters.js';
 import { openApiDocument, SHAPES, type Operation } from './openapi.js';
-import { accountOf, fields, idOf, paged, PAGE_ROWS, queryOf, read, type App, type Request } from './request.js';
+import { PAGE_ROWS, paged } from './paging.js';
+import { accountOf, fields, idOf, queryOf, read, type App, type Request } from './request.js';
 
 /** The read-only JSON API. Its OpenAPI document is made from this same list, and each answer passes through its shape. */
 

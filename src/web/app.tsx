@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { readFileSync } from 'node:fs';
 import { isConnectionFault } from '../db/database.js';
 import { messageOf, OutfallError } from '../engine/errors.js';
 import { packagePath } from '../package-root.js';
@@ -17,10 +17,12 @@ import { accountRoutes } from './pages/accounts.js';
 import { auditRoutes } from './pages/audit.js';
 import { averageRoutes } from './pages/averages.js';
 import { billRoutes } from './pages/bills.js';
+import { calculatorRoutes } from './pages/calculator.js';
 import { correctionRoutes } from './pages/corrections.js';
 import { exceptionRoutes } from './pages/exceptions.js';
 import { monthRoutes } from './pages/month.js';
 import { proposalRoutes } from './pages/proposals.js';
+import { reportRoutes } from './pages/reports.js';
 import { runRoutes } from './pages/runs.js';
 import { signInRoutes } from './pages/sign-in.js';
 import { studyRoutes } from './pages/study.js';
@@ -42,7 +44,9 @@ const ROUTES = [
   correctionRoutes,
   billRoutes,
   auditRoutes,
+  reportRoutes,
   tariffRoutes,
+  calculatorRoutes,
   studyRoutes,
   apiRoutes,
   monitoringRoutes,

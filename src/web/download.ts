@@ -1,9 +1,9 @@
+import { HTTPException } from 'hono/http-exception';
 import { PassThrough, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { HTTPException } from 'hono/http-exception';
 import type { BillFilter } from '../audit/history.js';
 import type { Session, Sql } from '../db/session.js';
-import { cellText, csvLine } from '../engine/csv.js';
+import { csvChunks } from '../engine/csv.js';
 import type { Utility } from '../utility/context.js';
 import { read, type Request } from './request.js';
 
@@ -46,10 +46,8 @@ export function csvDownload(
 ): Promise<Response> {
   return streamed(c, attachment(`${name}.csv`, 'text/csv; charset=utf-8'), async function* (session) {
     // The byte-order mark makes Excel read accents properly.
-    yield `\uFEFF${csvLine(columns)}`;
-    for await (const rows of session.chunks(query as Sql<Record<string, unknown>>)) {
-      yield rows.map((row) => csvLine(columns.map((column) => cellText(row[column])))).join('');
-    }
+    yield '\uFEFF';
+    yield* csvChunks(columns, session.chunks(query));
   });
 }
 

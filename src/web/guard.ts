@@ -1,9 +1,11 @@
-import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { getCookie, setCookie } from 'hono/cookie';
 import { HTTPException } from 'hono/http-exception';
-import { newSecret, SESSION_SECONDS, userFor, type Role, type User } from '../utility/users.js';
+import { createHmac, timingSafeEqual } from 'node:crypto';
+import { newSecret } from '../utility/passwords.js';
+import { SESSION_SECONDS, userFor } from '../utility/sign-in.js';
+import type { Role, User } from '../utility/users.js';
 import { cookieOptions, link, type ConsoleEnv, type Request } from './request.js';
 
 /** Every request passes through here. What is not listed needs a sign-in to read, and a clerk to post. */

@@ -1,11 +1,12 @@
 import type { HttpBindings } from '@hono/node-server';
-import type { Context as HonoContext, Hono } from 'hono';
+import type { Hono, Context as HonoContext } from 'hono';
 import { setCookie } from 'hono/cookie';
 import * as z from 'zod';
-import { sql, type Session, type Sql } from '../db/session.js';
+import type { Session } from '../db/session.js';
 import { isDate, isPeriod } from '../engine/calendar.js';
 import { OutfallError } from '../engine/errors.js';
 import { NotFound, reading, type Context, type Utility } from '../utility/context.js';
+import { FIGURES, type Figure } from '../utility/figures.js';
 import type { User } from '../utility/users.js';
 import type { Crew } from '../workers/crew.js';
 
@@ -28,6 +29,10 @@ export function read<T>(c: Request, work: (session: Session, utility: Utility) =
   return reading(c.var.context, work);
 }
 
+function figure({ pattern, wanted }: Figure): z.ZodString {
+  return z.string().trim().regex(pattern, `give ${wanted}`);
+}
+
 export const fields = {
   text: z
     .string()
@@ -37,19 +42,10 @@ export const fields = {
     .refine((text) => !text.includes('\0'), 'remove the control character'),
   period: z.string().refine(isPeriod, 'give a month, such as 2024-04'),
   date: z.string().refine(isDate, 'give a date, such as 2024-04-30'),
-  id: z
-    .string()
-    .regex(/^[1-9]\d{0,14}$/, 'give a whole number')
-    .transform(Number),
-  year: z
-    .string()
-    .regex(/^(19[1-9]|2\d\d)\d$/, 'give a year')
-    .transform(Number),
-  amount: z.string().regex(/^-?\d{1,12}(\.\d\d?)?$/, 'give dollars and cents, such as 25.00'),
-  quantity: z
-    .string()
-    .trim()
-    .regex(/^\d{1,11}(\.\d{1,6})?$/, 'give a plain number, such as 6152'),
+  id: figure(FIGURES.id).transform(Number),
+  year: figure(FIGURES.year).transform(Number),
+  amount: figure(FIGURES.amount),
+  quantity: figure(FIGURES.quantity),
   ticked: z.string().optional().transform(Boolean),
 };
 
@@ -96,23 +92,4 @@ export function link(path: string, parameters: Readonly<Record<string, string | 
     value === undefined || value === '' ? [] : [[name, String(value)]],
   );
   return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
-}
-
-export interface Paged<Row> {
-  readonly rows: readonly Row[];
-  /** The `after` of the next page, if there is one. */
-  readonly next: string | number | undefined;
-}
-
-export const PAGE_ROWS = 50;
-
-export async function paged<Row>(
-  session: Session,
-  query: Sql<Row>,
-  keyOf: (row: Row) => string | number,
-  size = PAGE_ROWS,
-): Promise<Paged<Row>> {
-  const rows = await session.rows(sql<Row>`select * from (${query}) page limit ${size + 1}`);
-  const last = rows[size - 1];
-  return { rows: rows.slice(0, size), next: last && rows.length > size ? keyOf(last) : undefined };
 }

@@ -1,12 +1,12 @@
+import { createAdaptorServer } from '@hono/node-server';
 import { once } from 'node:events';
 import { mkdtemp, rm } from 'node:fs/promises';
 import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createAdaptorServer } from '@hono/node-server';
 import { messageOf, OutfallError } from '../engine/errors.js';
-import { reading } from '../utility/context.js';
+import { currentUtility } from '../utility/context.js';
 import type { Crew } from '../workers/crew.js';
 import type { Logger } from '../workers/log.js';
 import { serveQueue } from '../workers/service.js';
@@ -25,7 +25,8 @@ export interface ConsoleOptions {
 
 /** Serves until `signal` aborts. It works on the queue too, so a run that it starts needs no other process. */
 export async function serveConsole({ crew, log, host, port, signal, onListening }: ConsoleOptions): Promise<void> {
-  await reading(crew.context, () => Promise.resolve());
+  // Refuses to start on a database with no utility.
+  await currentUtility(crew.context);
   const uploads = await mkdtemp(join(tmpdir(), 'outfall-uploads-'));
   const server = createAdaptorServer({ fetch: createApp(crew, log, uploads).fetch }) as Server;
   try {

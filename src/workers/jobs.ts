@@ -6,7 +6,7 @@ import { winterRule } from '../billing/winter.js';
 import { addTasks, type Task } from '../db/outbox.js';
 import { sql } from '../db/session.js';
 import { OutfallError } from '../engine/errors.js';
-import { changing, reading, type Context } from '../utility/context.js';
+import { changing, currentUtility, type Context } from '../utility/context.js';
 import type { Crew } from './crew.js';
 import { workUntilSettled } from './wait.js';
 
@@ -28,7 +28,7 @@ export async function runPeriod(crew: Crew, request: RunRequest & { digest?: str
 }
 
 export async function requestAverages(context: Context, request: Omit<WinterTask, 'actor'>): Promise<number> {
-  await reading(context, (_, { tariff }) => Promise.resolve(winterRule(tariff)));
+  winterRule((await currentUtility(context)).tariff);
   const [id = 0] = await context.database.connect((session) =>
     addTasks(session, 'winter-average', [{ ...request, actor: context.actor }]),
   );

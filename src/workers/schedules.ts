@@ -4,7 +4,7 @@ import { addTasks, type TaskKind } from '../db/outbox.js';
 import { sql, type Session } from '../db/session.js';
 import { addPeriods, dayInPeriod, monthOf, periodOf, periodsFrom, yearOf } from '../engine/calendar.js';
 import { winterPeriods } from '../engine/winter-average.js';
-import { loadUtility, localTime, reading, type Context, type Utility } from '../utility/context.js';
+import { currentUtility, loadUtility, localTime, type Context, type Utility } from '../utility/context.js';
 import type { JobQueue } from './queue.js';
 
 /** BullMQ's schedulers only wake a worker. What is due is read from the calendar and the database, so none is missed or repeated. */
@@ -75,7 +75,7 @@ export function scheduleDueWork({ database, now }: Context): Promise<void> {
 /** Where runs need approval, the schedule prepares the preview and leaves the posting to people. */
 export async function runScheduled(context: Context, { period }: { period: string }): Promise<object> {
   const scheduler = { ...context, actor: ACTOR };
-  const needsApproval = await reading(context, (_, { settings }) => Promise.resolve(settings.require_run_approval));
+  const needsApproval = (await currentUtility(context)).settings.require_run_approval;
   return needsApproval
     ? { proposal: (await previewRun(scheduler, { period })).proposal }
     : { run: await startRun(scheduler, { period }) };
@@ -87,7 +87,7 @@ function cronAt(time: string, days: string): string {
 
 /** Also restores the schedulers after the queue is lost, and follows changes to the settings. */
 export async function registerSchedulers(context: Context, { jobs }: JobQueue): Promise<void> {
-  const { tariff, settings, timeZone: tz } = await reading(context, (_, utility) => Promise.resolve(utility));
+  const { tariff, settings, timeZone: tz } = await currentUtility(context);
   const rule = tariff.definition.winter_average;
   const patterns = {
     'winter-average': rule && cronAt(WINTER_TIME, `L ${monthOf(winterPeriods(rule, 2000).at(-1) ?? '')}`),

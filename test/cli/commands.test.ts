@@ -49,6 +49,8 @@ describe('with no database', () => {
       'quote --tariff mesa-wastewater --schedule S1.1 --from 2014-10-03 --to 2014-11-02 winter_average=18750';
     expect((await outfall(args)).stdout).toMatch(/Total +65.19\n$/);
     expect(JSON.parse((await outfall(`${args} --tax 2 --format json`)).stdout)).toMatchObject({ total: '66.49' });
+    expect((await outfall(`${args} --tax 2 tax_exempt=1`)).stdout).toMatch(/Total +65.19/);
+    expect(await outfall(`${args} --tax 2 tax_exempt=maybe`)).toMatchObject({ code: 1, stdout: '' });
     expect(await outfall(args.replaceAll('2014', '2021'))).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(/^No version/),

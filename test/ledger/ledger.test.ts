@@ -4,19 +4,14 @@ import { setTax } from '../../src/billing/corrections/tariff-change.js';
 import { addPeriods, periodEnd, periodsFrom } from '../../src/engine/calendar.js';
 import { OutfallError } from '../../src/engine/errors.js';
 import { Exact } from '../../src/engine/exact.js';
+import { agingOf } from '../../src/ledger/aging.js';
 import { addAgreement, changeAgreementRate, payOffAgreement } from '../../src/ledger/agreements.js';
+import { releaseDeposit, requireDeposit } from '../../src/ledger/deposits.js';
 import { assessDormancy } from '../../src/ledger/dormancy.js';
 import { assessInterest } from '../../src/ledger/interest.js';
 import { loadMovements } from '../../src/ledger/movements.js';
-import {
-  adjust,
-  recordRefundAttempt,
-  refund,
-  releaseDeposit,
-  requireDeposit,
-  returnPayment,
-} from '../../src/ledger/postings.js';
-import { agingOf, statementOf } from '../../src/ledger/reports.js';
+import { adjust, recordRefundAttempt, refund, returnPayment } from '../../src/ledger/postings.js';
+import { statementOf } from '../../src/ledger/statement.js';
 import { monthly, READS, Town } from '../support/town.js';
 
 const PAYMENTS = 'account,date,amount,reference\n';
@@ -168,6 +163,7 @@ test.each([
   expect(await assessDormancy(town.context, '2024-12-01')).toEqual([]);
   await recordRefundAttempt(town.context, posting({ date: '2024-03-10' }));
   expect(await assessDormancy(town.context, '2024-07-30')).toEqual([]);
+  await expect(assessDormancy(town.context, '2999-01-01')).rejects.toThrow(/still to come/);
   for (const date of ['2024-07-31', '2024-07-31', '2025-12-01']) await assessDormancy(town.context, date);
   expect(await town.balance('1')).toBe(left);
 });

@@ -3,11 +3,12 @@ import { request as httpRequest } from 'node:http';
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { addUser, issueToken, setPassword, signIn, userFor } from '../../src/utility/users.js';
+import { issueToken, signIn, userFor } from '../../src/utility/sign-in.js';
+import { addUser, setPassword } from '../../src/utility/users.js';
 import { createApp } from '../../src/web/app.js';
 import { serve } from '../support/console.js';
-import { PASSWORD, Visitor } from '../support/visitor.js';
 import { monthly, READS, Town } from '../support/town.js';
+import { PASSWORD, Visitor } from '../support/visitor.js';
 
 const HOSTILE = '<img src=x onerror=alert(1)>';
 let town, server, bearer;

@@ -1,3 +1,4 @@
+import type { SealedTable } from '../../db/schema.js';
 import { sql, type Sql } from '../../db/session.js';
 import { allOf } from '../../db/sql.js';
 
@@ -15,4 +16,8 @@ export type ReportFault = (fault: Fault) => void;
 
 export function billsInScope({ period, account }: Scope): Sql {
   return allOf(period && sql`period = ${period}`, account && sql`account = ${account}`);
+}
+
+export function recordName(table: SealedTable, id: number): string {
+  return table === 'bill_lines' ? `bill_lines of bill ${id}` : `${table === 'bills' ? 'bill' : table} ${id}`;
 }

@@ -3,9 +3,11 @@ import { sql, type Session } from '../../db/session.js';
 import { count } from '../../engine/words.js';
 import type { ChainHead } from '../chain.js';
 import { SEALED_TABLES } from '../sealed-columns.js';
-import { checkTotals, replayBills } from './bills.js';
-import { checkChain, checkUnsealed } from './chain.js';
+import { replayBills } from './bills.js';
+import { checkChain } from './chain.js';
 import { billsInScope, type Fault, type ReportFault, type Scope } from './scope.js';
+import { checkTotals } from './totals.js';
+import { checkUnsealed } from './unsealed.js';
 
 export interface VerifyRequest extends Scope {
   readonly actor: string;

@@ -1,5 +1,5 @@
 import { quoted } from '../../engine/words.js';
-import { overlap, shareDays, type Use } from '../use.js';
+import { overlap, shareDays, succeeds, type Use } from '../use.js';
 import type { Cycle, Metering } from './cycles.js';
 import type { Facts } from './facts.js';
 import type { Finding } from './findings.js';
@@ -60,18 +60,4 @@ export function blocksOf(
     });
   }
   return findings;
-}
-
-/** Whether `next` is the first read of a meter that took over when `last` ended. */
-export function succeeds(
-  last: Pick<Use, 'meter' | 'to_date'>,
-  next: Pick<Use, 'meter' | 'from_date'>,
-  reads: readonly Pick<Use, 'meter' | 'from_date' | 'to_date'>[],
-): boolean {
-  if (last.meter === next.meter || next.from_date !== last.to_date) return false;
-  return !reads.some(
-    (it) =>
-      (it.meter === next.meter && it.from_date < next.from_date) ||
-      (it.meter === last.meter && it.to_date > last.to_date),
-  );
 }

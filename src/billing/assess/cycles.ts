@@ -1,7 +1,8 @@
 import { daysBetween, later } from '../../engine/calendar.js';
+import { unique } from '../../engine/collections.js';
 import type { MeterRole } from '../../engine/tariff/schema.js';
 import { isVolume, type Tariff } from '../../engine/tariff/tariff.js';
-import { DELIVERED, type Use } from '../use.js';
+import { DELIVERED, rolesCounted, type Use } from '../use.js';
 
 const DAILY_READ_DAYS = 2;
 const LONGEST_SWAP_CYCLE_DAYS = 45;
@@ -50,10 +51,9 @@ export function meteringOf(tariff: Tariff, code: string): Metering {
   let metering = meterings.get(schedule);
   if (!metering) {
     const volumes = [...tariff.inputsOf(code).values()].filter(isVolume);
-    const roles =
-      volumes.length > 0 ? volumes.flatMap((input) => input.meters ?? schedule.meters ?? DELIVERED) : DELIVERED;
+    const roles = volumes.length > 0 ? volumes.flatMap((input) => rolesCounted(schedule, input)) : DELIVERED;
     const isSelective = schedule.meters !== undefined || volumes.some((input) => input.meters);
-    meterings.set(schedule, (metering = { usesWater: volumes.length > 0, roles: [...new Set(roles)], isSelective }));
+    meterings.set(schedule, (metering = { usesWater: volumes.length > 0, roles: unique(roles), isSelective }));
   }
   return metering;
 }

@@ -1,10 +1,10 @@
 import type { BasisItem, ItemSources } from '../../db/schema.js';
 import { addPeriods, monthOf } from '../../engine/calendar.js';
-import { groupBy, own } from '../../engine/collections.js';
+import { groupBy, own, unique } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
 import type { InputDefinition } from '../../engine/tariff/schema.js';
 import type { Term } from '../terms.js';
-import { DELIVERED, gallonsOf, isSound, readsOfRoles } from '../use.js';
+import { gallonsOf, isSound, readsOfRoles, rolesCounted } from '../use.js';
 import type { Cycle } from './cycles.js';
 import type { Billing, Facts } from './facts.js';
 
@@ -22,15 +22,15 @@ interface Search {
 function fromHistory({ billing, facts, term, schedule, sources }: Search, input: InputDefinition): string | undefined {
   const { tariff, period } = billing;
   const first = addPeriods(period, -(input.periods ?? 0));
-  const roles = input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED;
+  const roles = rolesCounted(tariff.schedule(schedule), input);
   // Undeclared meters are those of the account's own schedule, which a report's input may not mean.
-  const ownRoles = tariff.schedule(term.schedule).meters ?? DELIVERED;
+  const ownRoles = rolesCounted(tariff.schedule(term.schedule));
   if (facts.meters.length === 0 && !roles.some((role) => ownRoles.includes(role))) return undefined;
   const reads = readsOfRoles(facts.reads, facts.meters, roles).filter(
     (read) => read.period >= first && read.period < period,
   );
   if (groupBy(reads, (read) => read.period).size !== input.periods || !isSound(reads)) return undefined;
-  sources.history = [...new Set([...(sources.history ?? []), ...reads.map((read) => read.id)])];
+  sources.history = unique([...(sources.history ?? []), ...reads.map((read) => read.id)]);
   return tariff.inUnitOf(input, gallonsOf(reads));
 }
 
@@ -39,7 +39,7 @@ function fromSamples({ facts, cycle, sources }: Search, name: string): string | 
   const within = tested.filter((sample) => sample.date >= cycle.from);
   const used = within.length > 0 ? within : tested.slice(-1);
   if (used.length === 0) return undefined;
-  sources.samples = [...new Set([...(sources.samples ?? []), ...used.map((sample) => sample.id)])];
+  sources.samples = unique([...(sources.samples ?? []), ...used.map((sample) => sample.id)]);
   return Exact.sum(used.map((sample) => sample.results[name] ?? '0'))
     .dividedBy(Exact.of(used.length))
     .toExactString();
@@ -54,9 +54,7 @@ function findInput(search: Search, name: string, input: InputDefinition): string
       if (cycle.reads.length === 0) return declared;
       return tariff.inUnitOf(
         input,
-        gallonsOf(
-          readsOfRoles(cycle.reads, facts.meters, input.meters ?? tariff.schedule(schedule).meters ?? DELIVERED),
-        ),
+        gallonsOf(readsOfRoles(cycle.reads, facts.meters, rolesCounted(tariff.schedule(schedule), input))),
       );
     }
     case 'history':

@@ -1,5 +1,5 @@
 import { addPeriods, daysBetween } from '../../engine/calendar.js';
-import { withCommas } from '../../engine/words.js';
+import { inGallons } from '../../engine/words.js';
 import type { Term } from '../terms.js';
 import { spanOf, type Use } from '../use.js';
 import { meterName } from './blocks.js';
@@ -38,7 +38,7 @@ function usualDailyUse(earlier: readonly Use[]): { low: number; high: number } |
 }
 
 function gallons(amount: number): string {
-  return `${withCommas(Math.round(amount))} gallons`;
+  return inGallons(Math.round(amount));
 }
 
 function useWarning({ cycle }: Checked, earlier: readonly Use[], { settings }: Billing): Finding | undefined {

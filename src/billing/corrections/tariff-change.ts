@@ -9,12 +9,11 @@ import { isRecord, YamlSource } from '../../engine/tariff/yaml-source.js';
 import { changing, type Context, type Utility } from '../../utility/context.js';
 import { storeTariff } from '../../utility/setup.js';
 import { citywideAverages } from '../averages.js';
+import { PERIOD_LEEWAY } from '../use.js';
 import { computeAverages } from '../winter.js';
 import { markAllBills } from './marks.js';
 
 const TAX_FILE = 'tax.yaml';
-/** A read's period may be given up to this many months from its last day. */
-export const PERIOD_LEEWAY = 3;
 
 export interface TariffChange {
   readonly eventId: number;

@@ -1,6 +1,6 @@
 import type { New, Read, Reading } from '../../db/schema.js';
 import { daysBetween, periodOf } from '../../engine/calendar.js';
-import { byText, groupBy } from '../../engine/collections.js';
+import { byText, groupBy, unique } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
 import type { DeclaredMeter } from '../use.js';
 import { advanceOver, registerOf, type Point, type Register, type Tolerance } from './register.js';
@@ -38,7 +38,7 @@ function successions(registers: readonly Register[]): Register[][] {
 function cycleEnds(chain: readonly Register[]): string[] {
   const swapDays = new Set(chain.slice(1).map(firstDate));
   const removals = new Set(chain.slice(0, -1).map(lastDate));
-  const dates = [...new Set(chain.flatMap((register) => register.points.map((point) => point.date)))].filter(
+  const dates = unique(chain.flatMap((register) => register.points.map((point) => point.date))).filter(
     (date) => swapDays.has(date) || !removals.has(date),
   );
   const regular = dates.filter((date) => !swapDays.has(date));

@@ -4,14 +4,13 @@ import { amongAccounts } from '../../db/sql.js';
 import { addPeriods, dayInPeriod, dayOf, daysBetween, earlier } from '../../engine/calendar.js';
 import { groupBy } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
-import { count, withCommas } from '../../engine/words.js';
+import { count, inGallons } from '../../engine/words.js';
 import { changing, requireAccount, requireReason, type Context } from '../../utility/context.js';
 import { assess } from '../assess/assess.js';
-import { succeeds } from '../assess/blocks.js';
 import { loadFacts, type Facts } from '../assess/facts.js';
 import { followThrough } from '../corrections/follow-through.js';
 import { accountRanges, closingDate } from '../terms.js';
-import { byAccount } from '../use.js';
+import { byAccount, succeeds } from '../use.js';
 
 const BASIS_READS = 3;
 const BASIS_PERIODS = 24;
@@ -45,7 +44,7 @@ function estimatesFor(facts: Facts, reads: readonly Read[], period: string): New
     const basisGallons = Exact.sum(basis.map((read) => read.gallons ?? '0'));
     const basisDays = basis.reduce((sum, read) => sum + daysBetween(read.from_date, read.to_date), 0);
     const gallons = basisGallons.times(Exact.of(days)).dividedBy(Exact.of(basisDays)).round(0).toString();
-    const note = `Estimated from ${count(basis.length, 'actual read')}: ${withCommas(basisGallons.toString())} gallons ÷ ${basisDays} days × ${days} days.`;
+    const note = `Estimated from ${count(basis.length, 'actual read')}: ${inGallons(basisGallons.toString())} ÷ ${basisDays} days × ${days} days.`;
     const dates = { from_date: last.to_date, to_date: to, period };
     return [
       {

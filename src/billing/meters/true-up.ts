@@ -1,9 +1,9 @@
 import type { New, Read, TrueUp } from '../../db/schema.js';
 import { byText, groupBy } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
-import { withCommas } from '../../engine/words.js';
-import { succeeds } from '../assess/blocks.js';
+import { inGallons } from '../../engine/words.js';
 import type { DeclaredMeter } from '../use.js';
+import { succeeds } from '../use.js';
 
 type Span = Pick<Read, 'from_date' | 'to_date' | 'kind'>;
 
@@ -34,7 +34,7 @@ export function displacedEstimates(reads: readonly Read[]): Read[] {
 }
 
 function gallons(amount: Exact): string {
-  return `${withCommas(amount.toString())} gallons`;
+  return inGallons(amount.toString());
 }
 
 function trueUpMeter(reads: readonly Read[], isFinished: boolean): New<TrueUp>[] {

@@ -1,17 +1,16 @@
 import { Change } from '../../audit/change.js';
 import { lockBatch, lockFacts } from '../../db/locks.js';
-import type { Exception, New } from '../../db/schema.js';
 import type { Session } from '../../db/session.js';
 import { currentTariff, tariffByHash } from '../../db/tariffs.js';
 import { OutfallError } from '../../engine/errors.js';
 import { Exact } from '../../engine/exact.js';
 import { count, dollars } from '../../engine/words.js';
 import { loadUtility } from '../../utility/context.js';
-import { CHECKS } from '../assess/findings.js';
 import { markBills } from '../corrections/marks.js';
 import { postBills } from '../post.js';
 import type { AccountRange } from '../terms.js';
-import { decideBatch, digestOf, isSameFinding, type Decision } from './decide.js';
+import { decideBatch, digestOf } from './decide.js';
+import { recordFindings } from './record-findings.js';
 import { loadRun } from './runs.js';
 
 export interface BatchTask extends AccountRange {
@@ -25,36 +24,6 @@ export interface BatchResult {
   readonly billedEarlier: number;
   readonly held: number;
   readonly starting: number;
-}
-
-/** Brings the stored exceptions into line with what was found, and returns how many warnings were accepted. */
-export async function recordFindings(
-  change: Change,
-  period: string,
-  { flagged, stored, billedEarlier }: Decision,
-): Promise<number> {
-  const fresh: (New<Exception> & { isAccepted: boolean })[] = [];
-  const accepted: Pick<Exception, 'id' | 'account'>[] = [];
-  const standing = new Set<Exception>();
-  for (const { account, findings, isHeld } of flagged) {
-    for (const finding of findings) {
-      const known = stored.get(account)?.find((it) => isSameFinding(it, finding));
-      if (known) standing.add(known);
-      else fresh.push({ account, period, ...finding, severity: CHECKS[finding.code].severity, isAccepted: !isHeld });
-      if (known && !known.isResolved && !isHeld) accepted.push(known);
-    }
-  }
-  const ids = await change.add('exceptions', fresh);
-  accepted.push(...fresh.flatMap(({ account, isAccepted }, at) => (isAccepted ? [{ account, id: ids[at] ?? 0 }] : [])));
-  await change.add(
-    'resolutions',
-    accepted.map(({ id, account }) => ({ account, exception_id: id })),
-  );
-  await change.retire(
-    'exceptions',
-    [...stored.values()].flat().filter((it) => !standing.has(it) && !(it.isResolved && billedEarlier.has(it.account))),
-  );
-  return accepted.length;
 }
 
 /** One job of a run, inside the transaction that also marks it done. Doing it twice adds nothing. */

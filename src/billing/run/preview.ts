@@ -4,7 +4,7 @@ import { sha256 } from '../../db/sha256.js';
 import { amongAccounts } from '../../db/sql.js';
 import { ENGINE_VERSION } from '../../engine/bill.js';
 import { addPeriods, periodOf } from '../../engine/calendar.js';
-import { byText } from '../../engine/collections.js';
+import { byText, unique } from '../../engine/collections.js';
 import { OutfallError } from '../../engine/errors.js';
 import { Exact } from '../../engine/exact.js';
 import { percentChange } from '../../engine/tariff/prices.js';
@@ -61,7 +61,7 @@ function compareSchedules(
   standing: readonly ScheduleRevenue[],
   before: readonly ScheduleRevenue[],
 ): Preview['schedules'] {
-  const names = [...new Set([...standing, ...before].map((row) => row.schedule))].sort(byText((name) => name));
+  const names = unique([...standing, ...before].map((row) => row.schedule)).sort(byText((name) => name));
   return names.map((schedule) => {
     const rows = standing.filter((row) => row.schedule === schedule);
     const revenue = Exact.sum(rows.map((row) => row.revenue)).toMoney();

@@ -3,13 +3,14 @@ import { addTasks } from '../../db/outbox.js';
 import { sql } from '../../db/session.js';
 import { OutfallError } from '../../engine/errors.js';
 import { requireApproval, type Approval } from '../../utility/approvals.js';
-import { changing, reading, type Context, type Utility } from '../../utility/context.js';
+import { changing, currentUtility, type Context, type Utility } from '../../utility/context.js';
 import { followAverages } from '../corrections/follow-through.js';
 import { accountRanges } from '../terms.js';
 import { ensureAverages } from '../winter.js';
-import { recordFindings, type BatchTask } from './batch.js';
+import type { BatchTask } from './batch.js';
 import { decideBatch } from './decide.js';
 import { proposalFor, rehearseRun, rulesFor, type RunRequest } from './preview.js';
+import { recordFindings } from './record-findings.js';
 
 async function computeMissingAverages(
   context: Context,
@@ -33,7 +34,7 @@ async function approvedBatches(
   context: Context,
   request: RunRequest & { digest?: string },
 ): Promise<{ batches?: BatchTask[]; approval?: Approval }> {
-  const needsApproval = await reading(context, (_, { settings }) => Promise.resolve(settings.require_run_approval));
+  const needsApproval = (await currentUtility(context)).settings.require_run_approval;
   if (!needsApproval && !request.digest) return {};
   const { preview, batches } = await rehearseRun(context, request);
   if (request.digest && request.digest !== preview.digest) {

@@ -6,8 +6,8 @@ import {
   changeAgreementRate,
   listAgreements,
   loadAgreement,
-  payOffAgreement,
   paymentSchedule,
+  payOffAgreement,
   type NewAgreement,
 } from '../../ledger/agreements.js';
 import { withContext } from '../connect.js';
@@ -20,6 +20,7 @@ import {
   asQuantity,
   formatOption,
   reasonOption,
+  subcommand,
   withExample,
 } from '../options.js';
 import { printReport, printRows, type Format } from '../rows.js';
@@ -27,11 +28,7 @@ import { post, withPostingOptions } from './postings.js';
 
 export function agreement(command: Command): void {
   const forOne = (name: string, summary: string, example: string): Command =>
-    withExample(command.command(name).description(summary), `agreement ${name} ${example}`).argument(
-      '<agreement>',
-      'its number',
-      asId,
-    );
+    subcommand(command, name, summary, `${name} ${example}`).argument('<agreement>', 'its number', asId);
   withExample(command, 'agreement list');
 
   withPostingOptions(
@@ -48,10 +45,7 @@ export function agreement(command: Command): void {
       post(command, (context) => addAgreement(context, { ...request, annualPercent: percent })),
     );
 
-  withExample(
-    command.command('list').description('List agreements, with what would pay each off'),
-    'agreement list --account 1042',
-  )
+  subcommand(command, 'list', 'List agreements, with what would pay each off', 'list --account 1042')
     .addOption(accountOption())
     .addOption(formatOption())
     .action(async ({ account, format }: { account?: string; format: Format }) => {

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
 import { averagesQuery, overrideAverage, type WinterTask } from '../../billing/averages.js';
 import { eligibilityRows } from '../../billing/eligibility.js';
-import { withCommas } from '../../engine/words.js';
+import { inGallons } from '../../engine/words.js';
 import { reading } from '../../utility/context.js';
 import { finishAverages, requestAverages } from '../../workers/jobs.js';
 import { relay } from '../../workers/relay.js';
@@ -91,7 +91,7 @@ export function leakAdjustment(command: Command): void {
           overrideAverage(context, { account, year, gallons, reason }),
         );
         await say(
-          `The ${year} winter average of account ${account} is ${gallons ? `now ${withCommas(gallons)} gallons` : 'the computed one again'}.`,
+          `The ${year} winter average of account ${account} is ${gallons ? `now ${inGallons(gallons)}` : 'the computed one again'}.`,
           ...describeMarked(marked),
         );
       },

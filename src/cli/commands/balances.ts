@@ -1,14 +1,9 @@
 import type { Command } from 'commander';
 import { OutfallError } from '../../engine/errors.js';
+import { aging, AGING_COLUMNS } from '../../ledger/aging.js';
 import { loadMovements } from '../../ledger/movements.js';
-import {
-  aging,
-  AGING_COLUMNS,
-  balancesQuery,
-  journalQuery,
-  statementOf,
-  UNMATCHED_PAYMENTS,
-} from '../../ledger/reports.js';
+import { balancesQuery, journalQuery, UNMATCHED_PAYMENTS } from '../../ledger/reports.js';
+import { statementOf } from '../../ledger/statement.js';
 import { reading, requireAccount } from '../../utility/context.js';
 import { printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asPeriod, formatOption, withExample } from '../options.js';

@@ -1,5 +1,5 @@
-import { join } from 'node:path';
 import { Argument, type Command } from 'commander';
+import { join } from 'node:path';
 import { billsQuery } from '../../audit/history.js';
 import { exceptionsQuery } from '../../billing/exceptions.js';
 import { explainBill } from '../../billing/explain.js';
@@ -81,7 +81,7 @@ export function demo(command: Command): void {
             const story = await withCrew(context, environment, 'error', (crew) => billTown(crew, town, folder));
             await say(...(await context.database.snapshot((session) => tell(session, story, context.now()))), '');
             if (!serve) return say(...nextSteps(name, town, folder, home));
-            const { serveDemo } = await import('./web.js');
+            const { serveDemo } = await import('./serve.js');
             return serveDemo(context, environment, port);
           },
           { environment, expect: 'anything' },

@@ -1,26 +1,23 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
+import { setFlagsFromString } from 'node:v8';
 import { quote } from '../../engine/bill.js';
-import { csvLine } from '../../engine/csv.js';
 import { OutfallError } from '../../engine/errors.js';
 import { explainItem } from '../../engine/explain.js';
+import { parseFlag } from '../../engine/inputs.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
-import { count, dollars } from '../../engine/words.js';
-import type { Row } from '../../ingest/table/row.js';
+import { dollars, quoted } from '../../engine/words.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
 import {
   asDate,
   asPairs,
   asQuantity,
   formatOption,
-  tableFile,
   withExample,
   withFileOptions,
   type FileOptions,
 } from '../options.js';
 import { describeLines } from '../prose.js';
-import { printChunks, printReport, tableOf, type Format } from '../rows.js';
-import { EXIT, note, write } from '../terminal.js';
+import { printReport, tableOf, type Format } from '../rows.js';
 
 interface QuoteOptions extends FileOptions {
   readonly tariff?: string;
@@ -45,11 +42,13 @@ function tariffFor(name: string, { tax }: QuoteOptions): Tariff {
 function quoteOne(
   tariff: Tariff,
   schedule: string,
-  { tax_exempt: exempt, ...inputs }: Record<string, string>,
+  { tax_exempt: exempt = 'no', ...inputs }: Record<string, string>,
   options: QuoteOptions,
 ): Promise<void> {
   const item = { schedule, from: options.from, to: options.to, inputs };
-  const { lines, total } = quote(tariff, { ...item, taxExempt: /^(y|yes|true)$/i.test(exempt ?? '') });
+  const taxExempt = parseFlag(exempt);
+  if (taxExempt === undefined) throw new OutfallError(`tax_exempt is ${quoted(exempt)}, but it must be yes or no.`);
+  const { lines, total } = quote(tariff, { ...item, taxExempt });
   const rows = [...lines, { code: 'total', description: 'Total', amount: total }];
   return printReport(options.format, { total, lines }, LINE_COLUMNS, rows, () => {
     if (!options.explain) return [tableOf(rows, LINE_COLUMNS.slice(1))];
@@ -64,53 +63,6 @@ function quoteOne(
       `Total: ${dollars(total)}`,
     ];
   });
-}
-
-async function quoteBatch(path: string, options: QuoteOptions): Promise<void> {
-  const { casePricer, openCases, requestIn, tariffsNamedIn } = await import('../../ingest/cases.js');
-  const file = await tableFile(path, options);
-  const usual = options.tariff === undefined ? undefined : tariffFor(options.tariff, options);
-  const named = await tariffsNamedIn(file, usual !== undefined);
-  const table = await openCases(
-    file,
-    [...named.values(), usual].filter((it) => it instanceof Tariff),
-  );
-  const price = casePricer(table, (row) => {
-    const tariff =
-      named.get(row.cell('tariff')) ?? usual ?? row.fail('tariff', 'it is blank. Fill it in, or give --tariff.');
-    if (tariff instanceof OutfallError) throw tariff;
-    return quote(tariff, requestIn(row, tariff));
-  });
-
-  const kept = [...table.header.keys()].filter((index) => !['total', 'error'].includes(table.header[index] ?? ''));
-  const header = [...kept.map((index) => table.header[index] ?? ''), 'total', 'error'];
-  let refused = 0;
-  const cellsOf = (row: Row): string[] => {
-    const result = price(row);
-    if (typeof result === 'string') refused++;
-    return [
-      ...kept.map((index) => row.raw.cells[index] ?? ''),
-      ...(typeof result === 'string' ? ['', result] : [result.total, '']),
-    ];
-  };
-  if (options.format === 'csv') {
-    // Written cell by cell, since a file's own headers may be blank or repeated.
-    let heading = csvLine(header);
-    for await (const rows of table.chunks()) {
-      await write(heading + rows.map((row) => csvLine(cellsOf(row))).join(''));
-      heading = '';
-    }
-    await write(heading);
-  } else {
-    const records = async function* (): AsyncGenerator<object[]> {
-      for await (const rows of table.chunks())
-        yield rows.map((row) => Object.fromEntries(cellsOf(row).map((cell, at) => [header[at] ?? '', cell])));
-    };
-    await printChunks(options.format, header, records());
-  }
-  if (refused === 0) return;
-  note(`Refused ${count(refused, 'row')}. The error column says why.`);
-  process.exitCode = EXIT.partly;
 }
 
 export function quoteCommand(command: Command): void {
@@ -129,14 +81,16 @@ export function quoteCommand(command: Command): void {
     'quote --tariff mesa-wastewater --schedule S1.1 winter_average=6000',
     'quote --tariff smcfd --batch cases.csv',
   );
-  command.action((inputs: Record<string, string> | never[], options: QuoteOptions) => {
+  command.action(async (inputs: Record<string, string> | never[], options: QuoteOptions) => {
     const { tariff, schedule, batch, from, to } = options;
     const given = Array.isArray(inputs) ? {} : inputs;
     if (batch !== undefined) {
       if (schedule ?? from ?? to ?? Object.keys(given)[0])
         command.error('error: with --batch, the schedule, dates and inputs are columns of the file');
+      const { quoteBatch } = await import('./quote-batch.js');
       return quoteBatch(
         batch,
+        tariff === undefined ? undefined : tariffFor(tariff, options),
         command.getOptionValueSource('format') === 'default' ? { ...options, format: 'csv' } : options,
       );
     }

@@ -3,7 +3,7 @@ import { markedBillsQuery } from '../../billing/corrections/marks.js';
 import { setTax, type TariffChange } from '../../billing/corrections/tariff-change.js';
 import { count } from '../../engine/words.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
-import { reading, type Context } from '../../utility/context.js';
+import { currentUtility, type Context } from '../../utility/context.js';
 import { describeSettings } from '../../utility/settings.js';
 import { changeSettings, initialise } from '../../utility/setup.js';
 import { withContext } from '../connect.js';
@@ -44,7 +44,7 @@ export function settings(command: Command): void {
       withContext(command, async (context) => {
         const names = Object.keys(changes);
         if (names.length > 0) await changeSettings(context, changes, reason);
-        const rows = await reading(context, (_, utility) => Promise.resolve(describeSettings(utility.settings)));
+        const rows = describeSettings((await currentUtility(context)).settings);
         await printRows(
           format,
           ['setting', 'value', 'meaning'],

@@ -1,6 +1,6 @@
+import type { Command } from 'commander';
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Command } from 'commander';
 import { describeProblem, OutfallError, TariffError } from '../../engine/errors.js';
 import { checkTariff, type CheckResult } from '../../engine/tariff/check.js';
 import { priceChanges, priceRows } from '../../engine/tariff/prices.js';
@@ -9,7 +9,7 @@ import { Tariff } from '../../engine/tariff/tariff.js';
 import { describeDates } from '../../engine/tariff/versions.js';
 import { count } from '../../engine/words.js';
 import { builtInTariffs, loadTariff, readTariffFiles } from '../../ingest/tariff-files.js';
-import { asText, formatOption, withExample } from '../options.js';
+import { asText, formatOption, subcommand, withExample } from '../options.js';
 import { printJson, printRows, tableOf, type Format } from '../rows.js';
 import { EXIT, note, say } from '../terminal.js';
 
@@ -133,10 +133,8 @@ async function add(
 }
 
 export function tariff(command: Command): void {
-  const sub = (usage: string, summary: string, example: string): Command =>
-    withExample(command.command(usage).description(summary), `tariff ${example}`);
   withExample(command, 'tariff show mesa-wastewater');
-  sub('list', 'List the built-in tariffs', 'list')
+  subcommand(command, 'list', 'List the built-in tariffs', 'list')
     .addOption(formatOption())
     .action(({ format }: { format: Format }) =>
       printRows(
@@ -145,10 +143,16 @@ export function tariff(command: Command): void {
         builtInTariffs().map((name) => loadTariff(name).definition),
       ),
     );
-  sub('check <name|path>', 'Report faults with their file and line, and run the worked examples', 'check ./my-tariff')
+  subcommand(
+    command,
+    'check <name|path>',
+    'Report faults with their file and line, and run the worked examples',
+    'check ./my-tariff',
+  )
     .addOption(formatOption())
     .action(check);
-  sub(
+  subcommand(
+    command,
     'show',
     'Print the versions, schedules, prices and assumptions',
     'show mesa-wastewater --prices 2023 --schedule S1.1',
@@ -158,7 +162,8 @@ export function tariff(command: Command): void {
     .option('--schedule <code>', 'only this schedule')
     .addOption(formatOption())
     .action(show);
-  sub(
+  subcommand(
+    command,
     'diff <name|path> [other]',
     'Print the changes in price between two versions or two tariffs',
     'diff mesa-wastewater --from 2018 --to 2024',
@@ -167,10 +172,11 @@ export function tariff(command: Command): void {
     .option('--to <version>', 'the later version', 'newest')
     .addOption(formatOption())
     .action(diff);
-  sub('copy <folder>', 'Write a tariff to a new folder, to edit', 'copy ./my-tariff --tariff smcfd')
+  subcommand(command, 'copy <folder>', 'Write a tariff to a new folder, to edit', 'copy ./my-tariff --tariff smcfd')
     .option('--tariff <name|path>', NAMED)
     .action(copy);
-  sub(
+  subcommand(
+    command,
     'add <name|path>',
     'Load a new version, or a whole tariff, into the database',
     'add 2025.yaml --reason "Resolution 12300"',
@@ -178,7 +184,7 @@ export function tariff(command: Command): void {
     .option('--reason <text>', 'why, for the audit trail', asText)
     .addOption(formatOption())
     .action(add);
-  sub('schema', 'Print the JSON Schema of a tariff file', 'schema > tariff.schema.json').action(() =>
+  subcommand(command, 'schema', 'Print the JSON Schema of a tariff file', 'schema > tariff.schema.json').action(() =>
     printJson(tariffJsonSchema()),
   );
 }

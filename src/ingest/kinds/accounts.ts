@@ -1,4 +1,4 @@
-import { PERIOD_LEEWAY } from '../../billing/corrections/tariff-change.js';
+import { PERIOD_LEEWAY } from '../../billing/use.js';
 import type { AccountTerm, New } from '../../db/schema.js';
 import { addPeriods, periodOf } from '../../engine/calendar.js';
 import type { Tariff } from '../../engine/tariff/tariff.js';

@@ -1,6 +1,6 @@
 import { lastSettledPeriod } from '../../billing/corrections/follow-through.js';
-import { PERIOD_LEEWAY } from '../../billing/corrections/tariff-change.js';
 import { truesUp } from '../../billing/meters/true-up.js';
+import { PERIOD_LEEWAY } from '../../billing/use.js';
 import type { New, Read } from '../../db/schema.js';
 import { sql } from '../../db/session.js';
 import { listOfText } from '../../db/sql.js';

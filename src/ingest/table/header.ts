@@ -96,3 +96,10 @@ export function matchHeader(cells: readonly string[], columns: readonly Column[]
   }
   return { positions, faults };
 }
+
+/** The column that a file of rejected rows has besides its own. */
+export const REJECTED_COLUMN = 'rejected_because';
+
+export interface Layout {
+  readonly columns: readonly Column[];
+}

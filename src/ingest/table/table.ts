@@ -1,112 +1,19 @@
 import { listOf, quoted } from '../../engine/words.js';
-import { cmepRows, isCmep } from './cmep.js';
 import { settleConventions } from './conventions.js';
-import { delimitedRows, DELIMITERS, lineRows } from './delimited.js';
-import { matchHeader, type Column, type HeaderMatch } from './header.js';
+import { REJECTED_COLUMN, type Layout } from './header.js';
 import { InputFile } from './input-file.js';
+import { candidatesIn, findHeader, isBetter, type Found } from './locate.js';
 import type { Mapping } from './mapping.js';
 import { cleanCell, Conventions, Row } from './row.js';
-import { FileError, LIMITS, type RawRow, type RowSource } from './source.js';
+import { FileError, LIMITS } from './source.js';
 
 /** The one way in for every table that people give us: CSV, TSV, xlsx, fixed-width and CMEP. */
-
-export const REJECTED_COLUMN = 'rejected_because';
-
-export interface Layout {
-  readonly columns: readonly Column[];
-}
 
 export interface TableFile {
   readonly path: string;
   /** What messages and records call the file, if not its path. */
   readonly name?: string;
   readonly mapping?: Mapping;
-}
-
-interface Candidate {
-  readonly source: RowSource;
-  readonly delimiter?: string;
-  readonly sheet?: string;
-}
-
-interface Found<L> extends Candidate, HeaderMatch {
-  readonly layout: L;
-  readonly line: number;
-  readonly header: readonly string[];
-  readonly mapping: Mapping;
-}
-
-async function firstText(file: InputFile): Promise<string> {
-  for await (const text of file.text()) return text;
-  return '';
-}
-
-async function candidatesIn(file: InputFile, mapping: Mapping): Promise<Candidate[]> {
-  if (file.isZip) {
-    const { xlsxSheets } = await import('./xlsx.js');
-    const sheets = await xlsxSheets(file, mapping.sheet, mapping.decimal === 'comma' ? ',' : '.');
-    return [...sheets].map(([sheet, source]) => ({ source, sheet }));
-  }
-  const start = await firstText(file);
-  if (isCmep(start)) return [{ source: cmepRows(file), delimiter: ',' }];
-  const isRejects = start.slice(0, start.indexOf('\n')).includes(REJECTED_COLUMN);
-  if (mapping.fixed_width && !isRejects) {
-    const spans = Object.values(mapping.fixed_width);
-    const parse = (text: string, line: number): RawRow[] => [
-      { line, cells: spans.map(([first, last]) => text.slice(first - 1, last)) },
-    ];
-    return [{ source: lineRows(file, Object.keys(mapping.fixed_width), parse) }];
-  }
-  const present = DELIMITERS.filter((it) => it === ',' || start.includes(it));
-  return (mapping.delimiter && !isRejects ? [mapping.delimiter] : present).map((delimiter) => ({
-    source: delimitedRows(file, delimiter),
-    delimiter,
-  }));
-}
-
-function isBetter(a: HeaderMatch, b: HeaderMatch | undefined): boolean {
-  if (!b) return true;
-  const [isSound, wasSound] = [a, b].map((it) => it.faults.length === 0);
-  return isSound === wasSound ? a.positions.size > b.positions.size : Boolean(isSound);
-}
-
-/** The row near the top that reads best as a header, so title rows above it do no harm. */
-async function findHeader<L extends Layout>(
-  candidate: Candidate,
-  layouts: readonly L[],
-  given: Mapping,
-): Promise<Found<L> | undefined> {
-  let best: Found<L> | undefined;
-  let rowsLeft = LIMITS.headerRows;
-  for await (const chunk of candidate.source()) {
-    for (const { line, cells } of chunk) {
-      if (line > 0 && line <= (given.skip_lines ?? 0) && !cells.includes(REJECTED_COLUMN)) continue;
-      const header = cells.slice(0, LIMITS.columns + 1).map(cleanCell);
-      if (!header.some(Boolean)) continue;
-      // Rejected rows are saved already mapped, so the same command can be given again.
-      const mapping = header.includes(REJECTED_COLUMN)
-        ? {
-            date_order: given.date_order,
-            decimal: given.decimal,
-            unit: given.unit,
-            constants: withoutKeys(given.constants, header),
-          }
-        : given;
-      let here: Found<L> | undefined;
-      for (const layout of layouts) {
-        const match = matchHeader(header, layout.columns, mapping);
-        if (here?.faults.length !== 0 && isBetter(match, here))
-          here = { ...candidate, ...match, layout, line, header, mapping };
-      }
-      if (here && isBetter(here, best)) best = here;
-      if (--rowsLeft === 0 || line === 0 || (best?.faults.length === 0 && best.positions.size > 1)) return best;
-    }
-  }
-  return best;
-}
-
-function withoutKeys(constants: Mapping['constants'], keys: readonly string[]): Mapping['constants'] {
-  return Object.fromEntries(Object.entries(constants ?? {}).filter(([key]) => !keys.includes(key)));
 }
 
 function checkMapping(file: string, mapping: Mapping, layouts: readonly Layout[]): void {

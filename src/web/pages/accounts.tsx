@@ -15,11 +15,12 @@ import type { Read } from '../../db/schema.js';
 import type { Session } from '../../db/session.js';
 import { addPeriods, monthOf } from '../../engine/calendar.js';
 import type { WinterAverageRule } from '../../engine/tariff/schema.js';
-import { count, dollars, monthName, shortMonth, withCommas } from '../../engine/words.js';
+import { count, dollars, inGallons, monthName, shortMonth, withCommas } from '../../engine/words.js';
 import type { Utility } from '../../utility/context.js';
 import { accountFilter } from '../filters.js';
 import { mayPost } from '../guard.js';
-import { accountOf, link, paged, PAGE_ROWS, queryOf, read, type App, type Paged } from '../request.js';
+import { PAGE_ROWS, paged, type Paged } from '../paging.js';
+import { accountOf, link, queryOf, read, type App } from '../request.js';
 import { BarChart } from '../ui/chart.js';
 import { Filters } from '../ui/fields.js';
 import { page, type Markup } from '../ui/layout.js';
@@ -66,7 +67,7 @@ function UseChart({
   if (use.length === 0) return <p class="empty">This account has no reads.</p>;
   const bars = use.map(({ period, gallons }) => ({
     label: shortMonth(period),
-    title: `${monthName(period)}: ${gallons ? `${withCommas(gallons)} gallons` : 'no read'}`,
+    title: `${monthName(period)}: ${gallons ? inGallons(gallons) : 'no read'}`,
     value: Number(gallons ?? 0),
     isMarked: rule?.months.includes(monthOf(period)),
   }));

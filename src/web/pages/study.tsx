@@ -7,6 +7,7 @@ import { monthsBetween } from '../../engine/calendar.js';
 import { OutfallError } from '../../engine/errors.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
 import { count, dollars, withCommas } from '../../engine/words.js';
+import { currentUtility } from '../../utility/context.js';
 import { fields, formOf, read, type App, type Request } from '../request.js';
 import { BarChart } from '../ui/chart.js';
 import { Choice, Field } from '../ui/fields.js';
@@ -134,7 +135,7 @@ export function studyRoutes(app: App): void {
     const { from, to, file, prices = 'newest' } = typed;
     if (to < from || monthsBetween(from, to) >= MAX_PERIODS)
       throw new OutfallError(`Choose 1 to ${MAX_PERIODS} periods, the earlier first.`);
-    const stored = await read(c, (_, { tariff }) => Promise.resolve(tariff));
+    const { tariff: stored } = await currentUtility(c.var.context);
     const tariff = file?.size
       ? new Tariff(combineFiles(stored.files, { [file.name]: await file.text() }), 'newest')
       : new Tariff(stored.files, prices);

@@ -1,7 +1,8 @@
 import type { Child } from 'hono/jsx';
 import { cellText } from '../../engine/csv.js';
 import { dollars, sentenceCase, withCommas } from '../../engine/words.js';
-import { link, type Paged, type Request } from '../request.js';
+import type { Paged } from '../paging.js';
+import { link, type Request } from '../request.js';
 import type { Markup } from './layout.js';
 
 export function accountPath(account: string): string {

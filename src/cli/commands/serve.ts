@@ -1,0 +1,46 @@
+import type { Command } from 'commander';
+import type { Environment } from '../../db/open.js';
+import type { Context } from '../../utility/context.js';
+import { newSecret } from '../../utility/passwords.js';
+import { addUser, ROLES, USERS } from '../../utility/users.js';
+import { environmentOf, stopSignal, withContext, withCrew } from '../connect.js';
+import { asPort, withExample } from '../options.js';
+import { note, say } from '../terminal.js';
+
+const LOOPBACK = '127.0.0.1';
+
+async function serveUntilStopped(
+  context: Context,
+  environment: Environment,
+  host: string,
+  port: number,
+  greeting: readonly string[],
+): Promise<void> {
+  const { serveConsole } = await import('../../web/server.js');
+  const signal = stopSignal();
+  await withCrew({ ...context, progress: undefined }, environment, 'warn', (crew, log) =>
+    serveConsole({ crew, log, host, port, signal, onListening: (url) => say(`The console is at ${url}`, ...greeting) }),
+  );
+}
+
+export async function serveDemo(context: Context, environment: Environment, port: number): Promise<void> {
+  const password = newSecret(12);
+  for (const role of ROLES) await addUser(context, { name: role, role }, password);
+  await serveUntilStopped(context, environment, LOOPBACK, port, [
+    `Sign in as clerk, approver or auditor, with the password ${password}`,
+    'Press Ctrl-C to stop.',
+  ]);
+}
+
+export function serve(command: Command): void {
+  withExample(command, 'serve --port 8080')
+    .option('--port <port>', 'the port', asPort, 8080)
+    .option('--host <address>', 'the address to listen on; put HTTPS in front of any but loopback', LOOPBACK)
+    .action(({ host, port }: { host: string; port: number }) =>
+      withContext(command, async (context) => {
+        if ((await context.database.rows(USERS)).length === 0)
+          note('No one can sign in yet. Add a user with "outfall user add NAME --role clerk".');
+        await serveUntilStopped(context, environmentOf(command), host, port, []);
+      }),
+    );
+}
