@@ -1,4 +1,5 @@
 // npm run bench -- [--accounts N] [--full]. docs/performance.md describes each measure.
+import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
@@ -7,7 +8,7 @@ import { addPeriods } from '../dist/engine/calendar.js';
 import { packagePath } from '../dist/package-root.js';
 import { bareCopy, jobPerAccount } from './baselines.js';
 import { consoleLatencies } from './latency.js';
-import { Site } from './site.js';
+import { seconds, Site } from './site.js';
 import { FIRST_BILL } from './utility.js';
 
 const { values: options } = parseArgs({
@@ -38,30 +39,32 @@ function reportRatio(measure, ours, theirs, most) {
   );
 }
 
-async function medianOfFive(site, args) {
+async function median(measure) {
   const runs = [];
-  for (let turn = 0; turn < (isTiny ? 1 : 5); turn++) runs.push(await site.outfall(args));
+  for (let turn = 0; turn < (isTiny ? 1 : 15); turn++) runs.push(await measure());
   return runs.sort((a, b) => a.time - b.time)[runs.length >> 1];
 }
 
+/** Node as a user would start it, with nothing preloaded to watch its memory. */
+function plainNode(args) {
+  return median(async () => ({ time: await seconds(() => execFileSync(process.execPath, args)) }));
+}
+
 async function quickCommands(site) {
+  report('Node, with nothing to run', time((await plainNode(['--eval', ''])).time));
   for (const args of [
     ['--help'],
     ['quote', '--tariff', 'mesa-wastewater', '--schedule', 'S1.1', 'winter_average=6000'],
   ]) {
-    const measured = await medianOfFive(site, args);
+    const measured = await plainNode([packagePath('bin/outfall.js'), ...args]);
     report(`outfall ${args[0]}`, time(measured.time), 'under 0.3 s', measured.time < 0.3);
   }
   const shared = packagePath('../shared/santa-monica');
   if (isTiny || !existsSync(shared)) return report('Study of Santa Monica', 'skipped');
   writeFileSync(site.path('usage.csv'), gunzipSync(readFileSync(`${shared}/usage.csv.gz`)));
-  const study = await medianOfFive(site, [
-    'study',
-    '--tariff',
-    `${shared}/rates-2016-03-01.owrs`,
-    '--usage',
-    site.path('usage.csv'),
-  ]);
+  const study = await median(() =>
+    site.outfall(['study', '--tariff', `${shared}/rates-2016-03-01.owrs`, '--usage', site.path('usage.csv')]),
+  );
   return report('Study of Santa Monica, 217,256 rows', cost(study), 'under 1.5 s', study.time < 1.5);
 }
 

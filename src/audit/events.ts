@@ -52,7 +52,7 @@ function accountTrail(account: string): Sql {
       union all
       select r.event_id, 0, 'retired ' || words from records join retirements r on (r.table_name, r.record_id) = (records.table_name, records.id)
       union all
-      select event_id, 0, 'added ' || count(*) || ' register readings' from readings where account = ${account} group by event_id
+      select event_id, 0, 'added ' || count(*) || ' register reading' || case count(*) when 1 then '' else 's' end from readings where account = ${account} group by event_id
       union all
       select id, -1, summary from audit_events where account = ${account}
     )

@@ -1,4 +1,4 @@
-import { sql, type Sql } from '../db/session.js';
+import { sql, type Session, type Sql } from '../db/session.js';
 import { allOf } from '../db/sql.js';
 import { OutfallError } from '../engine/errors.js';
 import { count } from '../engine/words.js';
@@ -34,6 +34,11 @@ export function exceptionsQuery({ ids, period, account, code, after }: Exception
     from open_exceptions
     where ${allOf(ids && sql`id = any(${ids}::bigint[])`, period && sql`period = ${period}`, account && sql`account = ${account}`, code && sql`code = ${code}`, after && sql`id > ${after}`)}
     order by id`;
+}
+
+export async function accountsWithExceptions(session: Session, period: string): Promise<number> {
+  const query = sql<{ count: number }>`select count(distinct account) from open_exceptions where period = ${period}`;
+  return (await session.one(query)).count;
 }
 
 /** A resolved warning lets the next run bill the account. A resolved block only leaves the list: no reason makes an amount known. */

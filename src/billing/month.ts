@@ -3,6 +3,7 @@ import { addPeriods, periodOf, periodsFrom } from '../engine/calendar.js';
 import { Memo } from '../engine/collections.js';
 import { recentProposals, type Proposal } from '../utility/approvals.js';
 import type { Utility } from '../utility/context.js';
+import { accountsWithExceptions } from './exceptions.js';
 import { runStatuses, type RunStatus } from './run/runs.js';
 
 export type NextStep =
@@ -74,9 +75,8 @@ export async function loadMonth(session: Session, utility: Utility, wanted?: str
   const month = {
     period,
     reads: counts.find((it) => it.period === period)?.reads ?? 0,
-    ...(await session.one(sql<Pick<Month, 'heldAccounts' | 'markedBills'>>`
-      select (select count(distinct account) from open_exceptions where period = ${period}) as "heldAccounts",
-        (select count(*) from current_bill_marks) as "markedBills"`)),
+    heldAccounts: await accountsWithExceptions(session, period),
+    markedBills: (await session.one(sql<{ count: number }>`select count(*) from current_bill_marks`)).count,
     proposal: (await recentProposals(session, period)).find((it) => it.kind === 'run'),
     run: (await runStatuses(session, { period }, 1))[0],
     revenue: await revenueUpTo(session, period),

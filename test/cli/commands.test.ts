@@ -194,6 +194,19 @@ test('a month, a correction and an audit, from the command line', async () => {
   });
 });
 
+test('a run says what to do when there are no accounts, and where to find why one is held', async () => {
+  const town = await Town.open();
+  for (const args of ['run 2024-04', 'run 2024-04 --dry-run'])
+    expect(await town.outfall(args)).toMatchObject({ code: 1, stderr: expect.stringContaining('import accounts') });
+  expect([await town.count('runs'), await town.count('proposals')]).toEqual([0, 0]);
+
+  await town.load('accounts', 'account,schedule,start\n1,S3.1,2024-03-15');
+  const followAdvice = async () => town.ok(/"outfall (.*)"/.exec((await town.outfall('run 2024-04')).stderr)[1]);
+  expect(await followAdvice()).toContain('No read ends in 2024-04');
+  await town.ok('resolve --period 2024-04 --reason Vacant');
+  expect(await followAdvice()).toContain('No read ends in 2024-04');
+});
+
 test('an OWRS file is a tariff like any other', async () => {
   const town = await Town.open({ 'rates.owrs': OWRS });
   await town.load('accounts', 'account,schedule,start\n1,HOME,2024-03-15');

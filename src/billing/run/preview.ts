@@ -1,5 +1,5 @@
 import { Change } from '../../audit/change.js';
-import { sql } from '../../db/session.js';
+import { sql, type Session } from '../../db/session.js';
 import { sha256 } from '../../db/sha256.js';
 import { amongAccounts } from '../../db/sql.js';
 import { ENGINE_VERSION } from '../../engine/bill.js';
@@ -11,7 +11,7 @@ import { percentChange } from '../../engine/tariff/prices.js';
 import { count, dollars } from '../../engine/words.js';
 import { propose, type Proposed } from '../../utility/approvals.js';
 import { loadUtility, type Context, type Utility } from '../../utility/context.js';
-import { accountRanges } from '../terms.js';
+import { accountRanges, type AccountRange } from '../terms.js';
 import { ensureAverages } from '../winter.js';
 import type { BatchTask } from './batch.js';
 import { decideBatch, digestOf, type RunRules } from './decide.js';
@@ -34,6 +34,13 @@ export function rulesFor(
   if (period > addPeriods(periodOf(today), MONTHS_AHEAD))
     throw new OutfallError(`${period} is over a year away. Check the period.`);
   return { tariff, settings, period, acceptWarnings, issuedOn: billDate, engineVersion: ENGINE_VERSION };
+}
+
+export async function batchesOf(session: Session, { settings }: Utility): Promise<AccountRange[]> {
+  const ranges = await accountRanges(session, settings.batch_accounts);
+  if (ranges.length === 0)
+    throw new OutfallError('There are no accounts to bill. Load them with "outfall import accounts FILE".');
+  return ranges;
 }
 
 export interface BillChange {
@@ -88,7 +95,7 @@ export function rehearseRun(
     const lastPeriod = addPeriods(period, -1);
     await ensureAverages(new Change(session), utility.tariff, period);
 
-    const ranges = await accountRanges(session, utility.settings.batch_accounts);
+    const ranges = await batchesOf(session, utility);
     const batches: BatchTask[] = [];
     const added = new Map<string, { bills: number; revenue: Exact }>();
     const firstHolds: Preview['firstHolds'][number][] = [];

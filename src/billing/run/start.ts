@@ -9,7 +9,7 @@ import { accountRanges } from '../terms.js';
 import { ensureAverages } from '../winter.js';
 import type { BatchTask } from './batch.js';
 import { decideBatch } from './decide.js';
-import { proposalFor, rehearseRun, rulesFor, type RunRequest } from './preview.js';
+import { batchesOf, proposalFor, rehearseRun, rulesFor, type RunRequest } from './preview.js';
 import { recordFindings } from './record-findings.js';
 
 async function computeMissingAverages(
@@ -64,12 +64,7 @@ export async function startRun(context: Context, request: RunRequest & { digest?
       values (${period}, ${context.actor}, ${utility.hash}, ${engineVersion}, ${JSON.stringify(utility.settings)}, ${acceptWarnings},
               ${issuedOn}, ${approval?.id ?? null})
       returning id`);
-    await addTasks(
-      session,
-      'bill-batch',
-      batches ?? (await accountRanges(session, utility.settings.batch_accounts)),
-      id,
-    );
+    await addTasks(session, 'bill-batch', batches ?? (await batchesOf(session, utility)), id);
     await computeMissingAverages(context, change, utility, period);
     return id;
   });

@@ -73,7 +73,7 @@ export function resolve(command: Command): void {
         `Resolved ${count(resolved.length, 'exception')}.${blocks < resolved.length ? ' Run the period again to bill those accounts.' : ''}`,
         ...(blocks > 0
           ? [
-              `The ${count(blocks, 'block')} among them left the list, but an account cannot be billed until its block is mended.`,
+              `That takes ${count(blocks, 'block')} off the list, but an account cannot be billed until its block is mended.`,
             ]
           : []),
       );

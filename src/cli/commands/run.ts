@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { accountsWithExceptions } from '../../billing/exceptions.js';
 import { previewRun, type Preview, type RunRequest } from '../../billing/run/preview.js';
 import { periodRevenue, type RunStatus } from '../../billing/run/runs.js';
 import { startRun } from '../../billing/run/start.js';
@@ -53,7 +54,9 @@ async function printRun({ database }: Context, status: RunStatus, format: Format
     );
   }
   if (held === 0) return;
-  note(`See why with "outfall exceptions --period ${period}".`);
+  // A block that was resolved without being mended still holds its account, but is off the list of exceptions.
+  const listed = await database.connect((session) => accountsWithExceptions(session, period));
+  note(`See why with "outfall ${listed < held ? 'report unbilled' : 'exceptions'} --period ${period}".`);
   process.exitCode = EXIT.partly;
 }
 

@@ -14,7 +14,7 @@ import { say, tell } from '../terminal.js';
 
 export function init(command: Command): void {
   withExample(command, 'init --tariff mesa-wastewater', 'init --tariff ./my-tariff')
-    .requiredOption('--tariff <name|path>', 'a built-in tariff, a YAML file or folder, or an OWRS file')
+    .requiredOption('--tariff <name|path>', 'one from "outfall tariff list", a YAML file or folder, or an OWRS file')
     .option('--if-empty', 'do nothing, rather than refuse, if a utility is already set up')
     .action(async (options: { tariff: string; ifEmpty?: boolean }) => {
       const tariff = loadTariff(options.tariff);
