@@ -8,7 +8,7 @@ import { addPeriods } from '../dist/engine/calendar.js';
 import { packagePath } from '../dist/package-root.js';
 import { bareCopy, jobPerAccount } from './baselines.js';
 import { consoleLatencies } from './latency.js';
-import { seconds, Site } from './site.js';
+import { processorTicks, seconds, Site } from './site.js';
 import { FIRST_BILL } from './utility.js';
 
 const { values: options } = parseArgs({
@@ -25,7 +25,19 @@ const many = (count) => count.toLocaleString('en-US');
 const time = (seconds) => `${seconds.toFixed(2)} s`;
 const cost = (measured) => `${time(measured.time)}, ${measured.mebibytes} MiB`;
 
+let lastTicks = processorTicks();
+
+/** A busy host slows work on two cores more than it slows a COPY on one. */
+function warnOfBusyHost() {
+  const ticks = processorTicks();
+  const percent = (100 * (ticks.withheld - lastTicks.withheld)) / (ticks.all - lastTicks.all);
+  if (percent >= 2)
+    console.log(`(The host withheld ${percent.toFixed(0)}% of the processors during the next measure.)`);
+  lastTicks = ticks;
+}
+
 function report(measure, figure, target = '', isMet) {
+  warnOfBusyHost();
   const verdict = isMet === undefined || isTiny ? '' : isMet ? 'met' : 'MISSED';
   console.log(`${measure.padEnd(50)} ${figure.padEnd(44)} ${target.padEnd(16)} ${verdict}`.trimEnd());
 }

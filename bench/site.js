@@ -1,7 +1,7 @@
 // A throwaway installation: an embedded server with its usual durable settings, driven through the built command.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Database } from '../dist/db/database.js';
@@ -14,6 +14,12 @@ export async function seconds(work) {
   const start = performance.now();
   await work();
   return (performance.now() - start) / 1000;
+}
+
+/** Processor time that a virtual machine's host has withheld, and all that there has been. Only Linux tells. */
+export function processorTicks() {
+  const ticks = existsSync('/proc/stat') ? readFileSync('/proc/stat', 'utf8').split(/\s+/).slice(1, 9).map(Number) : [];
+  return { withheld: ticks[7] ?? 0, all: ticks.reduce((sum, count) => sum + count, 0) };
 }
 
 export class Site {

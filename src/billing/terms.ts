@@ -27,14 +27,13 @@ export type TermRow = Omit<AccountTerm, 'account' | 'event_id' | 'name' | 'addre
 
 /** `rows` are one service's, oldest first. */
 function timelineOf(rows: readonly TermRow[]): Timeline {
-  const terms: Term[] = [];
+  let previous: Term | undefined;
   let closing: string | undefined;
-  for (const [index, row] of rows.entries()) {
-    const previous = terms.at(-1);
+  return rows.map((row, index) => {
     const next = rows[index + 1]?.start_date;
     closing = row.end_date ?? (closing !== undefined && closing > row.start_date ? closing : undefined);
     const continues = next !== undefined && (closing === undefined || closing >= next);
-    terms.push({
+    previous = {
       id: row.id,
       service: row.service,
       schedule: row.schedule,
@@ -45,9 +44,9 @@ function timelineOf(rows: readonly TermRow[]): Timeline {
       metered: row.metered ?? previous?.metered ?? true,
       taxExempt: row.tax_exempt ?? previous?.taxExempt ?? false,
       inputs: previous ? { ...previous.inputs, ...row.inputs } : (row.inputs ?? {}),
-    });
-  }
-  return terms;
+    };
+    return previous;
+  });
 }
 
 export function timelinesOf(rows: readonly TermRow[]): Timeline[] {

@@ -84,13 +84,16 @@ export function loadMeters(session: Session, accounts: Accounts): Promise<Packed
 }
 
 /** An undeclared meter is domestic. On an account with no declared meter, it is whichever meter the schedule bills. */
+export function hasRole(read: Use, meters: readonly DeclaredMeter[], roles: readonly MeterRole[]): boolean {
+  return meters.length === 0 || roles.includes(meters.find((it) => it.meter === read.meter)?.role ?? 'domestic');
+}
+
 export function readsOfRoles(
   reads: readonly Use[],
   meters: readonly DeclaredMeter[],
   roles: readonly MeterRole[],
 ): readonly Use[] {
-  if (meters.length === 0) return reads;
-  return reads.filter((read) => roles.includes(meters.find((it) => it.meter === read.meter)?.role ?? 'domestic'));
+  return meters.length === 0 ? reads : reads.filter((read) => hasRole(read, meters, roles));
 }
 
 export function shareDays(a: Use, b: Use): boolean {

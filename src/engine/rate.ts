@@ -63,11 +63,14 @@ export interface RatedItem {
   readonly total: string;
 }
 
+function checkDate(date: string | undefined): void {
+  if (date !== undefined && !isDate(date))
+    throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
+}
+
 function versionShares(tariff: Tariff, { from, to }: Item): VersionShare[] {
-  for (const date of [from, to]) {
-    if (date !== undefined && !isDate(date))
-      throw new Refusal('bad-input', `${quoted(date)} is not a date. Write it as 2024-03-15.`);
-  }
+  checkDate(from);
+  checkDate(to);
   if ((from === undefined) !== (to === undefined))
     throw new Refusal('bad-input', 'Give both "from" and "to", or neither.');
   if (from && to && to < from)
@@ -175,25 +178,38 @@ export function workLines(segments: readonly Segment[]): WorkedLine[] {
   return worked;
 }
 
+/** Frozen, because callers share the result. */
+function rateAfresh(tariff: Tariff, item: Item): RatedItem {
+  const segments = segmentsOf(tariff, item);
+  return Object.freeze({
+    lines: Object.freeze(workLines(segments).map(({ line }) => Object.freeze(line))),
+    total: Exact.sum(segments[0]?.frame.lines.values() ?? []).toMoney(),
+  });
+}
+
+/** All that the price depends on, if one version prices the whole cycle. */
+function caseKey(tariff: Tariff, item: Item): string | undefined {
+  const shares = versionShares(tariff, item);
+  if (!shares[0] || shares.length > 1) return undefined;
+  const plan = tariff.plan(shares[0].version, item.schedule);
+  let key = `${plan.code}\0${plan.version}`;
+  for (const [name, input] of plan.inputs) {
+    const text = inputText(tariff, item, name, input) ?? '';
+    // With the separator inside an input, two cases could share a key.
+    if (text.includes('\0')) return undefined;
+    key += `\0${text}`;
+  }
+  return key;
+}
+
 const MEMO_CAPACITY = 30_000;
 const memos = new WeakMap<Tariff, Memo<RatedItem>>();
 
 /** Many accounts have the same schedule and use, and pricing is pure, so each distinct case is worked out once. */
 export function rateItem(tariff: Tariff, item: Item): RatedItem {
-  const segments = segmentsOf(tariff, item);
-  // Frozen, because callers share the result.
-  const rate = (): RatedItem =>
-    Object.freeze({
-      lines: Object.freeze(workLines(segments).map(({ line }) => Object.freeze(line))),
-      total: Exact.sum(segments[0]?.frame.lines.values() ?? []).toMoney(),
-    });
-  const [only] = segments;
-  if (!only || segments.length > 1) return rate();
+  const key = caseKey(tariff, item);
+  if (key === undefined) return rateAfresh(tariff, item);
   let memo = memos.get(tariff);
   if (!memo) memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
-  const { code, version, inputs } = only.plan;
-  const key = [code, version];
-  for (const name of inputs.keys()) key.push(only.frame.inputs[name] ?? '');
-  // With a separator inside an input, two cases could share a key.
-  return key.some((text) => text.includes('\0')) ? rate() : memo.get(key.join('\0'), rate);
+  return memo.get(key, () => rateAfresh(tariff, item));
 }

@@ -1,3 +1,4 @@
+import { Memo } from './collections.js';
 import { Exact } from './exact.js';
 
 export const VOLUME_UNITS = ['gal', 'kgal', 'ccf', 'cf', 'm3'] as const;
@@ -33,8 +34,7 @@ export function gallonsPerUnit(gallonsPerCcf: string): GallonsPerUnit {
   return { gal: Exact.ONE, kgal: Exact.of(1000), ccf, cf: ccf.dividedBy(Exact.of(100)), m3: Exact.of('264.172052') };
 }
 
-/** Inches as a decimal, from any of `1.5`, `1 1/2"`, `1-1/2`, `1½ in` and `5/8 x 3/4` (which is a 5/8 meter). */
-export function meterSize(text: string): string | undefined {
+function parseMeterSize(text: string): string | undefined {
   const bore = text
     .replace(/(\d)([¼½¾⅝])/, '$1 $2')
     .replace(/["”“″'’]|inch(es)?|in\b\.?/gi, '')
@@ -47,4 +47,11 @@ export function meterSize(text: string): string | undefined {
     ? Exact.parse(fraction)?.plus(Exact.of(whole.slice(0, 9)))
     : Exact.parse(bore.replace(',', '.'));
   return inches?.sign === 1 ? inches.toString() : undefined;
+}
+
+const meterSizes = new Memo<string | undefined>(1000);
+
+/** Inches as a decimal, from any of `1.5`, `1 1/2"`, `1-1/2`, `1½ in` and `5/8 x 3/4` (which is a 5/8 meter). */
+export function meterSize(text: string): string | undefined {
+  return meterSizes.get(text, () => parseMeterSize(text));
 }

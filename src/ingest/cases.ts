@@ -98,8 +98,7 @@ export function casePricer<T extends object>(table: Table, price: (row: Row) => 
     }
   };
   return (row) => {
-    let key = row.raw.fault ?? '';
-    for (const index of indexes) key += `\0${row.raw.cells[index] ?? ''}`;
-    return memo.get(key, () => attempt(row));
+    const { cells, fault } = row.raw;
+    return fault ? attempt(row) : memo.get(indexes.map((index) => cells[index]).join('\0'), () => attempt(row));
   };
 }

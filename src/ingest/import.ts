@@ -93,11 +93,11 @@ async function loadTable(
   });
   const { counts } = loader;
 
-  // The database is still storing one chunk while the next is parsed.
   for await (const rows of table.chunks()) {
     await loader.load(rows);
     context.progress?.('Importing', counts.rows);
   }
+  await loader.flush();
 
   const { name: file, sha256 } = table.file;
   const ignored = table.ignoredColumns;

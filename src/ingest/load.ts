@@ -40,6 +40,7 @@ export class Loader<Name extends ImportedTable> {
   readonly skips = new Map<string, number>();
   /** Stored records that this file repeats, and so may not also correct. */
   private readonly confirmed = new Set<number | undefined>();
+  private unwritten: { fresh: Fresh<Name>[]; superseded: Fresh<Name>[] } = { fresh: [], superseded: [] };
 
   constructor(
     private readonly database: Database,
@@ -66,20 +67,27 @@ export class Loader<Name extends ImportedTable> {
     return parsed;
   }
 
-  /** Earlier chunks are already in the table, so a repeat is found however far apart its rows are. */
+  /**
+   * A chunk is written only once the next one's look-up is under way, so that the database always has work. That look-up
+   * sees all the chunks before, and the one that it misses is still at hand. So a repeat is found however far apart it is.
+   */
   async load(rows: readonly Row[]): Promise<void> {
     await this.importer.prepare?.(rows);
     const parsed = this.parse(rows);
     if (parsed.length === 0) return;
     const { change, importer } = this;
     const records = parsed.map((it) => it.record);
-    const [unknown, stored, eventId] = await Promise.all([
+    const before = this.unwritten;
+    const [unknown, found, eventId] = await Promise.all([
       this.unknownAccounts(records),
       importer.stored(records),
       change.id(),
+      this.flush(),
     ]);
+    const gone = new Set(before.superseded.map((it) => it.id));
+    const stored = (found as unknown as Fresh<Name>[]).filter((it) => !gone.has(it.id)).concat(before.fresh);
     const keyOf = (record: Fresh<Name>): string => importer.key?.(record) ?? record.account;
-    const known = groupBy(stored as unknown as Fresh<Name>[], keyOf);
+    const known = groupBy(stored, keyOf);
     const fresh: Fresh<Name>[] = [];
     const superseded: Fresh<Name>[] = [];
     for (const { row, record } of parsed) {
@@ -100,13 +108,24 @@ export class Loader<Name extends ImportedTable> {
         const period = importer.reach(each, neighbours);
         if (period !== undefined) extendReach(this.reach, record.account, period);
       }
-      known.set(key, neighbours.filter((it) => !replaced.includes(it)).concat(record));
+      known.set(
+        key,
+        neighbours.length === 0 ? [record] : [...neighbours.filter((it) => !replaced.includes(it)), record],
+      );
       superseded.push(...replaced);
       fresh.push(record);
       if (replaced.length > 0) this.counts.corrected++;
     }
     this.counts.loaded += fresh.length;
     importer.onLoaded?.(fresh);
+    this.unwritten = { fresh, superseded };
+  }
+
+  /** Writes the last chunk that was loaded. */
+  async flush(): Promise<void> {
+    const { change, importer } = this;
+    const { fresh, superseded } = this.unwritten;
+    this.unwritten = { fresh: [], superseded: [] };
     const outdated = superseded as unknown as Stored<Name>[];
     if (outdated.length > 0)
       await (importer.supersede ? importer.supersede(outdated) : change.retire(importer.table, outdated));
@@ -155,8 +174,16 @@ export class Loader<Name extends ImportedTable> {
   /** Asked on a second connection, alongside the other look-up. The import's lock keeps the accounts from changing. */
   private async unknownAccounts(records: readonly Fresh<Name>[]): Promise<Set<string>> {
     if (this.importer.table === 'account_terms') return new Set();
+    const named = unique(records.map((it) => it.account));
+    // Most files are in account order, and then one short scan finds nearly all, far faster than a search for each.
+    const [nearby] = await this.database.rows(sql<{ accounts: string | null }>`
+      select string_agg(account, chr(10)) as accounts
+      from (select account from account_terms where account between ${named[0]} and ${named.at(-1)} order by account limit ${2 * named.length}) t`);
+    const known = new Set(nearby?.accounts?.split('\n'));
+    const doubtful = named.filter((account) => !known.has(account));
+    if (doubtful.length === 0) return new Set();
     const rows = await this.database.rows(sql<{ name: string }>`
-      select name from unnest(${listOfText(unique(records.map((it) => it.account)))}) name
+      select name from unnest(${listOfText(doubtful)}) name
       where not exists (select from account_terms where account = name.name offset 0)`);
     return new Set(rows.map((row) => row.name));
   }

@@ -70,18 +70,29 @@ describe('reads', () => {
     expect(await town.count('audit_events')).toBe(events);
   });
 
-  test('a repeat or a conflict is found however far down the file it is', async () => {
+  // About a thousand of these rows fill one of the chunks in which a file is read.
+  const filler = (rows) =>
+    Array.from({ length: rows }, (_, meter) => `002,${'M'.repeat(90)}${meter},2020-01-01,2020-01-02,1,gal,\n`).join('');
+
+  test.for([1, 1500, 3000])('a repeat or a conflict is found %i rows further down', async (rows) => {
     const town = await townWithAccounts();
-    const filler = Array.from(
-      { length: 1500 },
-      (_, meter) => `002,${'M'.repeat(90)}${meter},2020-01-01,2020-01-02,1,gal,\n`,
-    ).join('');
     const result = await town.import(
       'reads',
-      READS + monthly('001', '2024-02', [1, 2]) + filler + monthly('001', '2024-02', [1, 3]),
+      READS + monthly('001', '2024-02', [1, 2]) + filler(rows) + monthly('001', '2024-02', [1, 3]),
     );
-    expect(result).toMatchObject({ loaded: 1502, duplicate: 1, rejected: 1 });
-    expect(causes(result)[0]).toMatch(/^1505 : it conflicts with line 3 of this file/);
+    expect(result).toMatchObject({ loaded: rows + 2, duplicate: 1, rejected: 1 });
+    expect(causes(result)[0]).toContain(`${rows + 5} : it conflicts with line 3 of this file`);
+  });
+
+  test.for([1, 1500, 3000])('two halves that are %i rows apart replace one long read', async (rows) => {
+    const town = await townWithAccounts();
+    await town.load('reads', `${READS}001,,2024-01-15,2024-03-15,30,gal,`);
+    const halves = READS + monthly('001', '2024-02', [10]) + filler(rows) + monthly('001', '2024-03', [20]);
+    expect(await town.load('reads', halves, { correct: 'Split' })).toMatchObject({ loaded: rows + 2, corrected: 1 });
+    expect(await town.query(`select gallons from current_reads where account = '001' order by to_date`)).toEqual([
+      { gallons: '10' },
+      { gallons: '20' },
+    ]);
   });
 
   test('a conflict needs --correct, which keeps the old read as history', async () => {

@@ -1,7 +1,7 @@
 import type { BasisItem } from '../../db/schema.js';
 import { addPeriods, daysBetween, earlier, later, periodEnd, periodStart } from '../../engine/calendar.js';
 import { termEnding, type Term, type Timeline } from '../terms.js';
-import { readsOfRoles, spanOf, type Use } from '../use.js';
+import { hasRole, readsOfRoles, spanOf, type Use } from '../use.js';
 import { blocksOf } from './blocks.js';
 import { cyclesOf, meteringOf, type Cycle } from './cycles.js';
 import type { Billing, Facts } from './facts.js';
@@ -23,7 +23,7 @@ export interface Gathered {
 function isBillable(read: Use, term: Term, { tariff }: Billing, facts: Facts): boolean {
   const { closed } = term;
   const { roles, usesWater } = meteringOf(tariff, term.schedule);
-  if (readsOfRoles([read], facts.meters, roles).length === 0) return false;
+  if (!hasRole(read, facts.meters, roles)) return false;
   if (!closed || read.from_date < closed) return true;
   const outlasted = facts.timelines.some((other) => {
     const rival = termEnding(other, read.to_date);

@@ -1,4 +1,4 @@
-import { addPeriods, daysBetween } from '../../engine/calendar.js';
+import { addPeriods, daysBetween, later } from '../../engine/calendar.js';
 import { inGallons } from '../../engine/words.js';
 import type { Term } from '../terms.js';
 import { spanOf, type Use } from '../use.js';
@@ -24,17 +24,30 @@ function dailyUse(reads: readonly Use[]): number {
   return total(reads) / spanOf(reads).days;
 }
 
+function isTypical(read: Use): boolean {
+  return read.gallons !== null && read.true_up_id === null;
+}
+
 /** The middle one of three recent periods, so that one odd month neither raises an alarm nor hides the next. */
 function usualDailyUse(earlier: readonly Use[]): { low: number; high: number } | undefined {
-  const sound = earlier.filter((read) => read.gallons !== null && read.true_up_id === null);
-  const rates = sound
-    .filter((read, at) => read.period !== sound[at + 1]?.period)
-    .slice(-USUAL_PERIODS)
-    .map(({ period }) => dailyUse(sound.filter((read) => read.period === period)));
-  if (rates.length === 0) return undefined;
-  const [low, high] = [Math.min(...rates), Math.max(...rates)];
-  const middle = rates.reduce((sum, rate) => sum + rate) - low - high;
-  return rates.length === USUAL_PERIODS ? { low: middle, high: middle } : { low, high };
+  const byPeriod: Use[][] = [];
+  for (let at = earlier.length - 1; at >= 0; at--) {
+    const read = earlier[at] as Use;
+    if (!isTypical(read)) continue;
+    const group = byPeriod.find((reads) => reads[0]?.period === read.period);
+    if (group) group.push(read);
+    else if (byPeriod.length < USUAL_PERIODS) byPeriod.push([read]);
+  }
+  if (byPeriod.length === 0) return undefined;
+  let [sum, low, high] = [0, Infinity, 0];
+  for (const reads of byPeriod) {
+    const rate = dailyUse(reads);
+    sum += rate;
+    low = Math.min(low, rate);
+    high = Math.max(high, rate);
+  }
+  const middle = sum - low - high;
+  return byPeriod.length === USUAL_PERIODS ? { low: middle, high: middle } : { low, high };
 }
 
 function gallons(amount: number): string {
@@ -80,38 +93,47 @@ function swapWarning({ cycle, reads }: Checked, { settings }: Billing): Finding 
   return undefined;
 }
 
-function gapWarning(
-  { cycle, term, reads }: Checked,
-  earlier: readonly Use[],
-  { settings, period }: Billing,
-): Finding | undefined {
+/** Where the reads before this one leave off: those of its own meter or, for a new meter, of any. */
+function readUpTo(read: Use, { reads, term }: Checked): string {
+  let [ownMeter, anyMeter] = ['', ''];
+  for (const { meter, from_date: from, to_date: to } of reads) {
+    if (from >= read.from_date || to <= term.opened) continue;
+    anyMeter = later(anyMeter, to);
+    if (meter === read.meter) ownMeter = later(ownMeter, to);
+  }
+  return ownMeter || anyMeter || read.from_date;
+}
+
+/** One of several meters has dropped out, and none has taken its place. */
+function silentMeter({ cycle }: Checked, earlier: readonly Use[]): Use | undefined {
+  const previous = earlier.filter((read) => read.to_date === cycle.from);
+  if (previous.length < 2 || new Set(cycle.reads.map((read) => read.meter)).size >= previous.length) return undefined;
+  return previous.find((old) => !cycle.reads.some((read) => read.meter === old.meter));
+}
+
+function gapWarning(checked: Checked, earlier: readonly Use[], { settings, period }: Billing): Finding | undefined {
+  const { cycle, term, reads } = checked;
   const gap = (subject: string, from: string, to: string): Finding | undefined =>
     from < to && daysBetween(from, to) > settings.gap_days
       ? { code: 'gap', message: `${subject} has no read for ${from} to ${to}.` }
       : undefined;
   let found: Finding | undefined;
-  for (const read of cycle.reads) {
-    const before = reads.filter((it) => it.from_date < read.from_date && it.to_date > term.opened);
-    const sameMeter = before.filter((it) => it.meter === read.meter);
-    if (before.length > 0)
-      found ??= gap(meterName(read.meter), spanOf(sameMeter.length > 0 ? sameMeter : before).to, read.from_date);
-  }
-  // One of several meters has dropped out, and none has taken its place.
-  const previous = earlier.filter((read) => read.to_date === cycle.from);
-  if (previous.length > 1 && new Set(cycle.reads.map((read) => read.meter)).size < previous.length) {
-    const silent = previous.find((old) => !cycle.reads.some((read) => read.meter === old.meter));
-    if (silent) found ??= gap(meterName(silent.meter), cycle.from, cycle.to);
-  }
+  for (const read of cycle.reads) found ??= gap(meterName(read.meter), readUpTo(read, checked), read.from_date);
+  const silent = silentMeter(checked, earlier);
+  if (silent) found ??= gap(meterName(silent.meter), cycle.from, cycle.to);
   const isLastCycle = term.closed?.startsWith(period) && !reads.some((read) => read.to_date > cycle.to);
   return found ?? (isLastCycle && term.closed ? gap('The closing account', cycle.to, term.closed) : undefined);
 }
 
 function lengthWarning({ cycle, term }: Checked, { settings }: Billing): Finding | undefined {
   const days = daysBetween(cycle.from, cycle.to);
-  const message = `The cycle from ${cycle.from} to ${cycle.to} is ${days} days long.`;
-  if (days > settings.long_cycle_days) return { code: 'long-cycle', message };
   const isFirstOrFinal = cycle.from <= term.opened || cycle.to >= (term.closed ?? '9999');
-  return days < settings.short_cycle_days && !isFirstOrFinal ? { code: 'short-cycle', message } : undefined;
+  const isLong = days > settings.long_cycle_days;
+  if (!isLong && (days >= settings.short_cycle_days || isFirstOrFinal)) return undefined;
+  return {
+    code: isLong ? 'long-cycle' : 'short-cycle',
+    message: `The cycle from ${cycle.from} to ${cycle.to} is ${days} days long.`,
+  };
 }
 
 function estimateWarning({ cycle, reads }: Checked, { settings, period }: Billing): Finding | undefined {

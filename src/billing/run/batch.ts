@@ -30,6 +30,8 @@ export interface BatchResult {
 export async function billBatch(session: Session, runId: number, task: BatchTask, now: Date): Promise<BatchResult> {
   await lockFacts(session, 'shared');
   await lockBatch(session, task.first);
+  // A table that was empty when it was last analysed would otherwise be scanned again for every read.
+  await session.run('set local enable_seqscan = off');
   const run = await loadRun(session, runId);
   const { period, settings, issued_on: issuedOn, engine_version: engineVersion, tariff_hash: tariffHash } = run;
   const tariff = await tariffByHash(session, tariffHash);

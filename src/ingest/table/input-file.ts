@@ -19,6 +19,19 @@ function utf8Boundary(bytes: Buffer): number {
   return end;
 }
 
+/** Carriage returns at the very end do not count, since a line feed may yet follow them. */
+function afterLastLine(text: string): number {
+  const afterFeed = text.lastIndexOf('\n') + 1;
+  return (
+    afterFeed +
+    text
+      .slice(afterFeed)
+      .replace(/\r{1,2}$/, '')
+      .lastIndexOf('\r') +
+    1
+  );
+}
+
 /** A file on disk, gzipped or not, whose kind and encoding have been worked out. */
 export class InputFile {
   head: Buffer = Buffer.alloc(0);
@@ -58,11 +71,11 @@ export class InputFile {
   /** The text in pieces that each end with a line feed, whatever line endings the file has. */
   async *text(): AsyncGenerator<string> {
     const decoder = this.encoding === 'utf8' ? new StringDecoder('utf8') : iconv().getDecoder(this.encoding);
-    const tidy = (text: string): string => text.replace(/\r{1,2}\n|\r/g, '\n');
+    const tidy = (text: string): string => (text.includes('\r') ? text.replace(/\r{1,2}\n|\r/g, '\n') : text);
     let rest = '';
     for await (const bytes of this.bytes()) {
       const text = rest + decoder.write(bytes);
-      const end = Math.max(text.lastIndexOf('\n'), text.replace(/\r{1,2}$/, '').lastIndexOf('\r')) + 1;
+      const end = afterLastLine(text);
       rest = text.slice(end);
       if (rest.length > LIMITS.rowCharacters) {
         throw new FileError(

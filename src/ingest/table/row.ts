@@ -38,7 +38,7 @@ export function cleanCell(cell: string): string {
 export class Conventions {
   dateOrder: DateOrder | undefined;
   decimalMark: DecimalMark | undefined;
-  readonly moments = new Memo<Moment | null>(20_000);
+  readonly moments = new Memo<Moment | undefined>(20_000);
 
   constructor(
     readonly positions: ReadonlyMap<string, Position>,
@@ -100,11 +100,10 @@ export class Row {
   moment(column: string): Moment {
     const text = this.required(column);
     const { moments, dateOrder } = this.conventions;
+    const moment = moments.get(text, () => parseMoment(text, dateOrder));
+    if (moment) return moment;
     const order = dateOrder && text.length <= 10 && !/^\d{4}/.test(text) ? ` This file's order is ${dateOrder}.` : '';
-    return (
-      moments.get(text, () => parseMoment(text, dateOrder) ?? null) ??
-      this.fail(column, `${quoted(text)} is not a date.${order} Write it as 2024-03-15.`)
-    );
+    return this.fail(column, `${quoted(text)} is not a date.${order} Write it as 2024-03-15.`);
   }
 
   date(column: string): string {
