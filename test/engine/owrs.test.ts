@@ -50,7 +50,10 @@ test('a budget rounds each term and each start, half to even', () => {
   );
 });
 
-test('the effective date has the month first', () => expect(tariff.versions[0].effective).toBe('2018-07-01'));
+test('the effective date has the month first, and the assumptions say so', () => {
+  expect(tariff.versions[0].effective).toBe('2018-07-01');
+  expect(tariff.definition.assumptions[0]).toContain('2018-07-01, which is "07/01/2018" read with the month first');
+});
 
 test('a broken class is refused with its line, and spoils no other', () => {
   expect(() => quote(tariff, { schedule: 'BROKEN', inputs: {} })).toThrow(

@@ -65,7 +65,7 @@ export function translateOwrs(source: YamlSource): Draft {
     name: title,
     title,
     assumptions: [
-      'The rates apply to cycles that end on or after the effective date.',
+      `The rates apply to cycles that end on or after ${effective}${/^\d{4}/.test(fact('effective_date')) ? '' : `, which is "${fact('effective_date')}" read with the month first`}.`,
       `Each term of "bill" is one line, rounded to the cent. Charges are per cycle, and the file's cycle is ${fact('bill_frequency') || 'not stated'}.`,
     ],
     inputs: Object.fromEntries([...inputs].map(([name, use]) => [name, inputDefinition(name, use, unit)])),
