@@ -64,12 +64,14 @@ function plainNode(args) {
 
 async function quickCommands(site) {
   report('Node, with nothing to run', time((await plainNode(['--eval', ''])).time));
-  for (const args of [
-    ['--help'],
-    ['quote', '--tariff', 'mesa-wastewater', '--schedule', 'S1.1', 'winter_average=6000'],
-  ]) {
+  const quote = (tariff) => ['quote', '--tariff', tariff, '--schedule', 'S1.1', 'winter_average=6000'];
+  for (const [name, args] of Object.entries({
+    'outfall --help': ['--help'],
+    'outfall quote, on the built-in Mesa tariff': quote('mesa-wastewater'),
+    "outfall quote, on that tariff's ten files": quote(packagePath('tariffs/mesa-wastewater')),
+  })) {
     const measured = await plainNode([packagePath('bin/outfall.js'), ...args]);
-    report(`outfall ${args[0]}`, time(measured.time), 'under 0.3 s', measured.time < 0.3);
+    report(name, time(measured.time), 'under 0.3 s', measured.time < 0.3);
   }
   const shared = packagePath('../shared/santa-monica');
   if (isTiny || !existsSync(shared)) return report('Study of Santa Monica', 'skipped');

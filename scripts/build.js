@@ -1,4 +1,5 @@
-// Builds dist/: the library with its types, and a bundle for the command. Also writes the tariffs' JSON Schema.
+// Builds dist/: the library with its types, a bundle for the command, and the built-in tariffs ready parsed.
+// Also writes the tariffs' JSON Schema.
 import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -50,3 +51,9 @@ writeFileSync('dist/bundle-licences.txt', notices.join('\n\n'));
 
 const { tariffJsonSchema } = await import('../dist/engine/tariff/schema.js');
 writeFileSync('tariffs/tariff.schema.json', `${JSON.stringify(tariffJsonSchema(), null, 2)}\n`);
+
+const { builtInTariffs, loadTariff, parsedTariffPath } = await import('../dist/ingest/tariff-files.js');
+for (const name of builtInTariffs()) {
+  const { files, definition, flaws } = loadTariff(name);
+  writeFileSync(parsedTariffPath(name), JSON.stringify({ files, definition, flaws }));
+}

@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { OutfallError, TariffError } from '../engine/errors.js';
-import { MAX_TARIFF_FILES, Tariff, type TariffFiles } from '../engine/tariff/tariff.js';
+import { MAX_TARIFF_FILES, Tariff, type ParsedTariff, type TariffFiles } from '../engine/tariff/tariff.js';
 import { listOf } from '../engine/words.js';
 import { packagePath } from '../package-root.js';
 import { readSmallFile } from './text-file.js';
@@ -48,6 +48,17 @@ export function readTariffFiles(nameOrPath: string, relativeTo?: string): Tariff
   return { folder, files: Object.fromEntries(names.sort().map((name) => [name, readSmallFile(join(folder, name))])) };
 }
 
+export function parsedTariffPath(name: string): string {
+  return packagePath(`dist/tariff-${name}.json`);
+}
+
+/** The build parses the built-in tariffs, which would otherwise be the longest step of a quote. An edit outdates that. */
+function parsedAtBuild(nameOrPath: string, files: TariffFiles): ParsedTariff | undefined {
+  if (!builtInTariffs().includes(nameOrPath) || !existsSync(parsedTariffPath(nameOrPath))) return undefined;
+  const parsed = JSON.parse(readFileSync(parsedTariffPath(nameOrPath), 'utf8')) as ParsedTariff;
+  return JSON.stringify(parsed.files) === JSON.stringify(files) ? parsed : undefined;
+}
+
 /** Loads a built-in tariff by name, or a YAML file, a folder of them or an OWRS file by path. */
 export function loadTariff(
   nameOrPath: string,
@@ -55,7 +66,7 @@ export function loadTariff(
 ): Tariff {
   const { folder, files } = readTariffFiles(nameOrPath, relativeTo);
   try {
-    return new Tariff(files, pinned);
+    return new Tariff(files, pinned, parsedAtBuild(nameOrPath, files));
   } catch (error) {
     if (!(error instanceof TariffError)) throw error;
     throw new TariffError(error.problems.map((problem) => ({ ...problem, file: join(folder, problem.file) })));

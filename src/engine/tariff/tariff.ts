@@ -34,6 +34,8 @@ function draftFrom(files: TariffFiles): Draft {
   return rest.length === 0 && isOwrs(first) ? translateOwrs(first) : mergeSources([first, ...rest]);
 }
 
+export type ParsedTariff = Pick<Tariff, 'files' | 'definition' | 'flaws'>;
+
 /** A validated, compiled tariff. */
 export class Tariff {
   readonly definition: TariffDefinition;
@@ -45,15 +47,20 @@ export class Tariff {
   private readonly plans = new Map<Version, Map<string, Plan>>();
   private readonly inputsBySchedule = new Map<string, Map<string, InputDefinition>>();
 
-  /** A `pinned` version prices every cycle whatever its dates, which is how a study tries next year's prices. */
+  /**
+   * A `pinned` version prices every cycle whatever its dates, which is how a study tries next year's prices.
+   * `parsed` is what these very files gave before. With it, they are read only if a line must be found in them.
+   */
   constructor(
     readonly files: TariffFiles,
     readonly pinned?: string,
+    parsed?: ParsedTariff,
   ) {
-    const draft = draftFrom(files);
-    this.locate = draft.locate;
-    this.flaws = draft.flaws;
-    const written = validateYaml(tariffSchema, draft.data, draft.locate);
+    let draft: Draft | undefined;
+    const drafted = (): Draft => (draft ??= draftFrom(files));
+    this.locate = (path) => drafted().locate(path);
+    this.flaws = (parsed ?? drafted()).flaws;
+    const written = parsed?.definition ?? validateYaml(tariffSchema, drafted().data, this.locate);
     this.definition = { ...written, inputs: { ...BUILT_IN_INPUTS, ...written.inputs } };
     this.schedules = new Map(Object.entries(written.schedules));
     this.gallonsPer = gallonsPerUnit(written.gallons_per_ccf);
