@@ -14,7 +14,7 @@ const LINE_COLUMNS = SEALED_COLUMNS.bill_lines.filter((column) => column !== 'li
 type AddedTable = Exclude<SealedTable, 'bill_lines'>;
 
 // Bills for the same use share their lines, so each set is encoded once.
-const encodedLines = new WeakMap<readonly Line[], readonly string[]>();
+const encodedLines = new WeakMap<readonly Line[], string>();
 
 export interface EventNote {
   readonly actor: string;
@@ -73,12 +73,12 @@ export class Change {
     const event = await this.id();
     const records = linesOfBills.map((lines, at) => {
       let rows = encodedLines.get(lines);
-      if (!rows) {
-        rows = lines.map((line, index) => [index + 1, '\t', encoder.encode(line), '\n'].join(''));
+      if (rows === undefined) {
+        rows = lines.map((line, index) => `${index + 1}\t${encoder.encode(line)}`).join('\n');
         if (encoder.isStoredForm) encodedLines.set(lines, rows);
       }
       const keys = `${billIds[at]}\t${event}\t`;
-      return rows.length > 0 ? keys + rows.join(keys) : '';
+      return rows && `${keys}${rows.replaceAll('\n', `\n${keys}`)}\n`;
     });
     await this.write('bill_lines', billIds, records, encoder.isStoredForm);
   }

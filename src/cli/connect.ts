@@ -1,8 +1,8 @@
-import { userInfo } from 'node:os';
 import type { Command } from 'commander';
+import { userInfo } from 'node:os';
 import { environmentFrom, openDatabase, type Environment, type Expectation } from '../db/open.js';
 import type { Sql } from '../db/session.js';
-import { keepHeapSmall } from '../heap.js';
+import { tuneForBatches } from '../tuning.js';
 import type { Context } from '../utility/context.js';
 import type { Crew } from '../workers/crew.js';
 import type { Logger } from '../workers/log.js';
@@ -41,7 +41,7 @@ export async function withContext<T>(
   work: (context: Context) => Promise<T>,
   connection: Connection = {},
 ): Promise<T> {
-  keepHeapSmall();
+  tuneForBatches();
   const opened = await openDatabase(connection.environment ?? environmentOf(command), connection.expect ?? 'current');
   try {
     return await work({

@@ -3,7 +3,7 @@ import { sql, type Session, type Sql } from './session.js';
 
 // No stored text holds these: imports refuse control characters.
 const CELL_END = '\x1f';
-const ACCOUNT_END = '\x1e';
+const ROW_END = '\x1e';
 const DIGIT_ZERO = 48;
 const DAY_ZERO = '1899-12-31';
 
@@ -44,6 +44,19 @@ export class Cells {
     if (!date) datesByNumber.set(day, (date = addDays(DAY_ZERO, day)));
     return date;
   }
+
+  /** Whether the next cell holds just this text. */
+  isNext(text: string): boolean {
+    const { packed, at } = this;
+    if (at + text.length >= packed.length) return false;
+    for (let index = 0; index < text.length; index++)
+      if (packed.charCodeAt(at + index) !== text.charCodeAt(index)) return false;
+    return packed[at + text.length] === CELL_END;
+  }
+
+  endRow(): void {
+    if (this.packed[this.at++] !== ROW_END) throw new Error('A packed row does not fit its columns.');
+  }
 }
 
 export interface Packing<Row> {
@@ -53,55 +66,65 @@ export interface Packing<Row> {
   readonly order: (a: Row, b: Row) => number;
 }
 
+/** Rows of one account that came together, as they usually all do. */
+interface Stretch {
+  readonly start: number;
+  readonly end: number;
+  readonly other: Stretch | undefined;
+}
+
 /**
  * Many accounts' rows, kept as the one text in which they arrived. An account's objects are made only when it is asked
  * for, so a batch never holds them all, and the garbage collector has almost nothing to trace.
  */
 export class PackedRows<Row> {
-  private readonly starts = new Map<string, number>();
+  private readonly stretches = new Map<string, Stretch>();
   private readonly cells: Cells;
 
   private constructor(
-    private readonly packed: string,
+    packed: string,
     private readonly packing: Packing<Row>,
   ) {
     const cells = (this.cells = new Cells(packed));
-    for (; cells.at < packed.length; cells.at = packed.indexOf(ACCOUNT_END, cells.at) + 1)
-      this.starts.set(cells.text(), cells.at);
+    while (cells.at < packed.length) {
+      const start = cells.at;
+      const account = cells.text();
+      do cells.at = packed.indexOf(ROW_END, cells.at) + 1;
+      while (cells.isNext(account));
+      this.stretches.set(account, { start, end: cells.at, other: this.stretches.get(account) });
+    }
   }
 
   /** `source` is a relation with an `account` column, and any WHERE clause. */
   static async load<Row>(session: Session, source: Sql, packing: Packing<Row>): Promise<PackedRows<Row>> {
     const { packed } = await session.one(sql<{ packed: string | null }>`
-      select string_agg(account || chr(31) || cells, chr(31) || chr(30)) || chr(31) || chr(30) as packed
-      from (select account, string_agg(concat_ws(chr(31), ${sql.raw(packing.columns.join())}), chr(31)) as cells from ${source} group by account) accounts`);
+      select string_agg(concat_ws(chr(31), account, ${sql.raw(packing.columns.join())}), chr(31) || chr(30)) || chr(31) || chr(30) as packed
+      from ${source}`);
     return new PackedRows(packed ?? '', packing);
   }
 
   /** Those that have any rows, in order. */
   accounts(): string[] {
-    return [...this.starts.keys()].sort();
+    return [...this.stretches.keys()].sort();
   }
 
   has(account: string): boolean {
-    return this.starts.has(account);
+    return this.stretches.has(account);
   }
 
   of(account: string): Row[] {
-    const start = this.starts.get(account);
-    if (start === undefined) return [];
     const { cells, packing } = this;
-    const end = this.packed.indexOf(ACCOUNT_END, start);
-    cells.at = start;
-    let last = packing.unpack(cells, account);
+    let rows: Row[] | undefined;
     let isInOrder = true;
-    const rows = [last];
-    while (cells.at > start && cells.at < end) {
-      const row = packing.unpack(cells, account);
-      isInOrder &&= packing.order(last, row) <= 0;
-      rows.push((last = row));
+    for (let stretch = this.stretches.get(account); stretch; stretch = stretch.other) {
+      for (cells.at = stretch.start; cells.at < stretch.end; cells.endRow()) {
+        cells.at += account.length + 1;
+        const row = packing.unpack(cells, account);
+        isInOrder &&= !rows || packing.order(rows[rows.length - 1] as Row, row) <= 0;
+        if (rows) rows.push(row);
+        else rows = [row];
+      }
     }
-    if (cells.at !== end) throw new Error(`The records of account ${account} do not fit their columns.`);
-    return isInOrder ? rows : rows.sort(packing.order);
+    return (isInOrder ? rows : rows?.sort(packing.order)) ?? [];
   }
 }

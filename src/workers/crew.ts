@@ -1,8 +1,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
-import { collectOnOneThread } from '../heap.js';
 import { packagePath } from '../package-root.js';
+import { HELPER_START_FLAGS } from '../tuning.js';
 import type { Context } from '../utility/context.js';
 import type { Logger } from './log.js';
 import { jobProcessor } from './processor.js';
@@ -10,10 +10,8 @@ import { JobQueue } from './queue.js';
 
 /** While one job waits on the database, another has the processor. */
 const JOBS_PER_PROCESS = 2;
-/** A helper takes about as long to start as this many batches take to bill. */
+/** Fewer batches would not repay a helper's start, and the warming of its optimiser and caches. */
 const TASKS_PER_PROCESS = 12;
-/** A batch's objects stay in a young heap with room for them all, so most are freed without ever being copied. */
-const HELPER_FLAGS = ['--max-semi-space-size=32', '--no-allocation-site-pretenuring', '--single-threaded-gc'];
 const MAX_PROCESSES = 16;
 
 function processLimit(): number {
@@ -44,7 +42,6 @@ export class Crew {
   /** Starts as many helpers as this much work is worth, which also replaces any that died. */
   growFor(pendingTasks: number): void {
     while (this.helpers.size + 1 < Math.min(pendingTasks / TASKS_PER_PROCESS, processLimit())) {
-      collectOnOneThread();
       const env = {
         ...process.env,
         DATABASE_URL: this.context.database.url,
@@ -53,7 +50,7 @@ export class Crew {
       };
       const helper = fork(packagePath('dist/bundle-helper.js'), {
         env,
-        execArgv: [...process.execArgv, ...HELPER_FLAGS],
+        execArgv: [...process.execArgv, ...HELPER_START_FLAGS],
         stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
       });
       helper.on('exit', () => this.helpers.delete(helper)).on('error', () => this.helpers.delete(helper));

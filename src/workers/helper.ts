@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { Database } from '../db/database.js';
 import { environmentFrom } from '../db/open.js';
 import { messageOf } from '../engine/errors.js';
-import { keepHeapSmall } from '../heap.js';
+import { tuneForBatches } from '../tuning.js';
 import { Crew } from './crew.js';
 import { createLog } from './log.js';
 
@@ -13,7 +13,7 @@ if (!process.connected) process.exit(1);
 // Ctrl-C reaches the whole process group. The parent decides what follows from it.
 process.on('SIGINT', () => undefined).on('SIGTERM', () => undefined);
 
-keepHeapSmall();
+tuneForBatches();
 const stopped = once(process, 'SIGTERM');
 const log = createLog('warn');
 const { databaseUrl = '', redisUrl } = environmentFrom(process.env);

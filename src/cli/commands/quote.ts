@@ -1,5 +1,4 @@
 import type { Command } from 'commander';
-import { setFlagsFromString } from 'node:v8';
 import { quote } from '../../engine/bill.js';
 import { OutfallError } from '../../engine/errors.js';
 import { explainItem } from '../../engine/explain.js';
@@ -7,6 +6,7 @@ import { parseFlag } from '../../engine/inputs.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
 import { dollars, quoted } from '../../engine/words.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
+import { tuneForOneMoment } from '../../tuning.js';
 import {
   asDate,
   asPairs,
@@ -96,8 +96,7 @@ export function quoteCommand(command: Command): void {
     }
     if (!tariff || !schedule) return command.error('error: give --tariff and --schedule, or --batch');
     if (!from !== !to) command.error('error: give both --from and --to, or neither');
-    // One quote is over before the optimising compiler could repay the time that it takes.
-    setFlagsFromString('--no-opt');
+    tuneForOneMoment();
     return quoteOne(tariffFor(tariff, options), schedule, given, options);
   });
 }
