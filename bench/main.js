@@ -1,4 +1,4 @@
-// npm run bench -- [--accounts N] [--full]. docs/performance.md describes each measure.
+// npm run bench -- [--accounts N] [--rounds N] [--full]. docs/performance.md describes each measure.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
@@ -15,6 +15,7 @@ const { values: options } = parseArgs({
   options: {
     accounts: { type: 'string', default: '200000' },
     full: { type: 'boolean' },
+    rounds: { type: 'string', default: '5' },
     months: { type: 'string', default: '13' },
   },
 });
@@ -31,8 +32,7 @@ let lastTicks = processorTicks();
 function warnOfBusyHost() {
   const ticks = processorTicks();
   const percent = (100 * (ticks.withheld - lastTicks.withheld)) / (ticks.all - lastTicks.all);
-  if (percent >= 2)
-    console.log(`(The host withheld ${percent.toFixed(0)}% of the processors during the next measure.)`);
+  if (percent >= 2) console.log(`(The host withheld ${percent.toFixed(0)}% of the processors since the last measure.)`);
   lastTicks = ticks;
 }
 
@@ -51,15 +51,19 @@ function reportRatio(measure, ours, theirs, most) {
   );
 }
 
-async function median(measure) {
+function medianOf(runs) {
+  return runs.toSorted((a, b) => a.time - b.time)[runs.length >> 1];
+}
+
+async function repeated(measure) {
   const runs = [];
   for (let turn = 0; turn < (isTiny ? 1 : 15); turn++) runs.push(await measure());
-  return runs.sort((a, b) => a.time - b.time)[runs.length >> 1];
+  return medianOf(runs);
 }
 
 /** Node as a user would start it, with nothing preloaded to watch its memory. */
 function plainNode(args) {
-  return median(async () => ({ time: await seconds(() => execFileSync(process.execPath, args)) }));
+  return repeated(async () => ({ time: await seconds(() => execFileSync(process.execPath, args)) }));
 }
 
 async function quickCommands(site) {
@@ -76,7 +80,7 @@ async function quickCommands(site) {
   const shared = packagePath('../shared/santa-monica');
   if (isTiny || !existsSync(shared)) return report('Study of Santa Monica', 'skipped');
   writeFileSync(site.path('usage.csv'), gunzipSync(readFileSync(`${shared}/usage.csv.gz`)));
-  const study = await median(() =>
+  const study = await repeated(() =>
     site.outfall(['study', '--tariff', `${shared}/rates-2016-03-01.owrs`, '--usage', site.path('usage.csv')]),
   );
   return report('Study of Santa Monica, 217,256 rows', cost(study), 'under 1.5 s', study.time < 1.5);
@@ -84,22 +88,26 @@ async function quickCommands(site) {
 
 async function firstMonth(site) {
   const { reads, winter } = await site.populate(accounts);
-  reportRatio(`Import of ${many(5 * accounts)} reads, against COPY`, reads.time, await bareCopy(site, ['reads']), 3);
+  const readsCopy = await bareCopy(site, ['reads']);
   const run = await site.timed(['run', FIRST_BILL]);
-  reportRatio(
-    `Run of ${many(accounts)} accounts, against COPY`,
-    run.time,
-    await bareCopy(site, ['bills', 'bill_lines']),
-    2.5,
-  );
-  reportRatio('Winter averages, against the run', winter.time, run.time, 1);
-  reportRatio(
-    'Verify of one period, against the run',
-    (await site.timed(['verify', '--period', FIRST_BILL])).time,
-    run.time,
-    1,
-  );
-  return run;
+  const billsCopy = await bareCopy(site, ['bills', 'bill_lines']);
+  const verify = await site.timed(['verify', '--period', FIRST_BILL]);
+  return { reads: reads.time, readsCopy, winter: winter.time, run: run.time, billsCopy, verify: verify.time };
+}
+
+/** A shared host's speed drifts from one second to the next, so no single pair of times can be trusted. */
+function reportRounds(rounds) {
+  const middle = (step) => medianOf(rounds.map((round) => ({ time: round[step] })));
+  for (const [measure, ours, theirs, most] of [
+    [`Import of ${many(5 * accounts)} reads, against COPY`, 'reads', 'readsCopy', 3],
+    [`Run of ${many(accounts)} accounts, against COPY`, 'run', 'billsCopy', 2.5],
+    ['Winter averages, against the run', 'winter', 'run', 1],
+    ['Verify of one period, against the run', 'verify', 'run', 1],
+  ]) {
+    reportRatio(measure, middle(ours).time, middle(theirs).time, most);
+    report('  round by round', rounds.map((round) => `${(round[ours] / round[theirs]).toFixed(2)}x`).join(' '));
+  }
+  return middle('run');
 }
 
 async function laterMonths(site, first) {
@@ -151,9 +159,11 @@ async function scaling() {
 console.log(
   `${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}. All data is made up, but for Santa Monica's.`,
 );
+await Site.use(quickCommands);
+const rounds = [];
+while (rounds.length + 1 < Number(options.rounds)) rounds.push(await Site.use(firstMonth));
 await Site.use(async (site) => {
-  await quickCommands(site);
-  const first = await firstMonth(site);
+  const first = reportRounds([...rounds, await firstMonth(site)]);
   if (options.full) await laterMonths(site, first);
 });
 if (options.full) await scaling();

@@ -16,7 +16,12 @@ export function tuneForBatches(): void {
 /** What can be set only when a process starts. With a larger young heap, fewer objects are ever copied. */
 export const HELPER_START_FLAGS = ['--max-semi-space-size=32', '--single-threaded-gc'];
 
-/** For work that is over before the optimiser could repay the time that it takes. */
-export function tuneForOneMoment(): void {
+/** For work that is done once, and is over before the optimiser could repay the time that it takes. */
+export function withoutOptimiser<T>(work: () => T): T {
   setFlagsFromString('--no-opt');
+  try {
+    return work();
+  } finally {
+    setFlagsFromString('--opt');
+  }
 }

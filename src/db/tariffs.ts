@@ -1,5 +1,6 @@
 import { OutfallError } from '../engine/errors.js';
 import { Tariff, type TariffFiles } from '../engine/tariff/tariff.js';
+import { withoutOptimiser } from '../tuning.js';
 import { NOT_SET_UP } from './open.js';
 import { sql, type Session } from './session.js';
 import { sha256 } from './sha256.js';
@@ -27,7 +28,12 @@ export async function intactTariff(session: Session, hash: string): Promise<Tari
     const row = await session.first(
       sql<{ files: TariffFiles | null }>`select files from tariffs where hash = ${hash} limit 1`,
     );
-    if (row?.files && tariffHash(row.files) === hash && !compiled.has(hash)) compiled.set(hash, new Tariff(row.files));
+    const files = row?.files;
+    if (files && tariffHash(files) === hash && !compiled.has(hash))
+      compiled.set(
+        hash,
+        withoutOptimiser(() => new Tariff(files)),
+      );
   }
   return compiled.get(hash);
 }

@@ -6,7 +6,7 @@ import { parseFlag } from '../../engine/inputs.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
 import { dollars, quoted } from '../../engine/words.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
-import { tuneForOneMoment } from '../../tuning.js';
+import { withoutOptimiser } from '../../tuning.js';
 import {
   asDate,
   asPairs,
@@ -96,7 +96,6 @@ export function quoteCommand(command: Command): void {
     }
     if (!tariff || !schedule) return command.error('error: give --tariff and --schedule, or --batch');
     if (!from !== !to) command.error('error: give both --from and --to, or neither');
-    tuneForOneMoment();
-    return quoteOne(tariffFor(tariff, options), schedule, given, options);
+    return withoutOptimiser(() => quoteOne(tariffFor(tariff, options), schedule, given, options));
   });
 }
