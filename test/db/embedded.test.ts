@@ -73,8 +73,10 @@ test('it works for an ordinary user', async () => {
     Object.assign(options, { uid: 65534, gid: 65534, program: join(home, 'bin/outfall.js') });
   }
   try {
-    for (const args of ['init --tariff smcfd', 'run 2024-04'])
+    chmodSync(writeFile('accounts.csv', 'account,schedule,start\n1,single-family,2024-01-01', home), 0o644);
+    for (const args of ['init --tariff smcfd', 'import accounts accounts.csv', 'run 2024-04'])
       expect(await outfall(args, {}, options)).toMatchObject({ code: 0, stderr: '' });
+    expect((await outfall('bills', {}, options)).stdout).toContain('41.55');
   } finally {
     rmSync(home, { recursive: true });
   }
