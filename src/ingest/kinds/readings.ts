@@ -1,6 +1,5 @@
 import { NO_PERIOD } from '../../billing/corrections/follow-through.js';
 import { loadMeters, type DeclaredMeter } from '../../billing/use.js';
-import type { PackedRows } from '../../db/packed.js';
 import type { Reading } from '../../db/schema.js';
 import { sql } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
@@ -11,10 +10,10 @@ import type { Importer, ImportLayout, ImportScene } from '../importer.js';
 import type { Row } from '../table/row.js';
 
 function start({ change: { session } }: ImportScene): Importer<'readings'> {
-  let meters: PackedRows<DeclaredMeter> | undefined;
+  let meters = new Map<string, DeclaredMeter[]>();
   let known = new Set<string>();
   const meterOf = (account: string, name: string): DeclaredMeter | undefined =>
-    meters?.of(account).find((it) => it.meter === name);
+    meters.get(account)?.find((it) => it.meter === name);
 
   /** CMEP gives two customer numbers. The one that has this meter wins, then the one that exists, then the first. */
   const chooseAccount = (row: Row, meter: string): string => {
@@ -29,7 +28,8 @@ function start({ change: { session } }: ImportScene): Importer<'readings'> {
       const named = unique(rows.flatMap((row) => [row.cell('account'), row.cell('alternate_account')])).filter(
         (it) => !it.includes('\0'),
       );
-      meters = await loadMeters(session, named);
+      const packed = await loadMeters(session, named);
+      meters = new Map(packed.accounts().map((account) => [account, packed.of(account)]));
       known = new Set(
         (
           await session.rows(sql<{ account: string }>`select account from account_terms where ${amongAccounts(named)}`)
