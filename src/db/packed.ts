@@ -75,7 +75,7 @@ interface Stretch {
 
 /**
  * Many accounts' rows, kept as the one text in which they arrived. An account's objects are made only when it is asked
- * for, so a batch never holds them all, and the garbage collector has almost nothing to trace.
+ * for, so a batch never holds them all, and the garbage collector has less to trace.
  */
 export class PackedRows<Row> {
   private readonly stretches = new Map<string, Stretch>();

@@ -2,8 +2,7 @@ import type { New, Read, TrueUp } from '../../db/schema.js';
 import { byText, groupBy } from '../../engine/collections.js';
 import { Exact } from '../../engine/exact.js';
 import { inGallons } from '../../engine/words.js';
-import type { DeclaredMeter } from '../use.js';
-import { succeeds } from '../use.js';
+import { succeeds, type DeclaredMeter } from '../use.js';
 
 type Span = Pick<Read, 'from_date' | 'to_date' | 'kind'>;
 

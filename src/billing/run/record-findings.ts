@@ -1,4 +1,4 @@
-import { Change } from '../../audit/change.js';
+import type { Change } from '../../audit/change.js';
 import type { Exception, New } from '../../db/schema.js';
 import { CHECKS } from '../assess/findings.js';
 import { isSameFinding, type Decision } from './decide.js';

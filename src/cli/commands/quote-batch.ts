@@ -5,10 +5,8 @@ import { Tariff } from '../../engine/tariff/tariff.js';
 import { count } from '../../engine/words.js';
 import { casePricer, openCases, requestIn, tariffsNamedIn } from '../../ingest/cases.js';
 import type { Row } from '../../ingest/table/row.js';
-import type { FileOptions } from '../options.js';
-import { tableFile } from '../options.js';
-import type { Format } from '../rows.js';
-import { printChunks } from '../rows.js';
+import { tableFile, type FileOptions } from '../options.js';
+import { printChunks, type Format } from '../rows.js';
 import { EXIT, note, write } from '../terminal.js';
 
 /** `usual` prices the rows that name no tariff. */
