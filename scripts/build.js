@@ -1,10 +1,11 @@
 // Builds dist/: the library with its types, a bundle for the command, and the built-in tariffs ready parsed.
 // Also writes the tariffs' JSON Schema.
-import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import ts from 'typescript';
+import { quickSpreads } from './quick-spreads.js';
 
 const require = createRequire(import.meta.url);
 
@@ -12,9 +13,11 @@ const require = createRequire(import.meta.url);
 const BUNDLED = ['bullmq', 'commander', 'decimal.js', 'jsep', 'kysely', 'yaml', 'zod'];
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), '--noCheck'], {
-  stdio: 'inherit',
-});
+const { fileNames, options } = ts.getParsedCommandLineOfConfigFile('tsconfig.json', { noCheck: true }, ts.sys);
+const program = ts.createProgram(fileNames, options);
+const { diagnostics } = program.emit(undefined, undefined, undefined, false, { after: [quickSpreads] });
+const faults = [...program.getSyntacticDiagnostics(), ...diagnostics];
+if (faults.length > 0) throw new Error(ts.formatDiagnostics(faults, ts.createCompilerHost(options)));
 
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const { metafile } = await build({

@@ -1,16 +1,15 @@
 /** The public library: the engine, with no database. Everything exported here is kept in every later release. */
-import type { Tariff as CompiledTariff, TariffFiles } from './engine/tariff/tariff.js';
 import * as bills from './engine/bill.js';
 import * as explanations from './engine/explain.js';
 import type { Item } from './engine/rate.js';
 import * as checks from './engine/tariff/check.js';
-import { Tariff as TariffCompiler } from './engine/tariff/tariff.js';
+import { Tariff as TariffCompiler, type Tariff as CompiledTariff, type TariffFiles } from './engine/tariff/tariff.js';
 import * as files from './ingest/tariff-files.js';
 
-export { ENGINE_VERSION } from './engine/bill.js';
 export { OutfallError, Refusal, TariffError } from './core/errors.js';
-export type { BillRequest, Instalment, PricedBill, QuoteRequest } from './engine/bill.js';
 export type { RefusalCode, TariffProblem } from './core/errors.js';
+export { ENGINE_VERSION } from './engine/bill.js';
+export type { BillRequest, Instalment, PricedBill, QuoteRequest } from './engine/bill.js';
 export type { ExplainedLine, ItemExplanation } from './engine/explain.js';
 export type { Item, Line } from './engine/rate.js';
 export type { CheckResult } from './engine/tariff/check.js';
@@ -24,6 +23,11 @@ export interface Tariff {
 
 function compiled(tariff: Tariff): CompiledTariff {
   return tariff instanceof TariffCompiler ? tariff : new TariffCompiler(tariff.files);
+}
+
+/** The engine gives the same objects for the same case, so a caller gets a copy that it may change. */
+function copyOf({ lines, total }: bills.PricedBill): bills.PricedBill {
+  return { lines: lines.map((line) => ({ ...line })), total };
 }
 
 /** Loads a built-in tariff by name, or a YAML file, a folder of them or an OWRS file by path. */
@@ -43,12 +47,12 @@ export function checkTariff(tariff: Tariff): checks.CheckResult[] {
 
 /** Prices one schedule or fee. Throws a `Refusal` rather than guess. */
 export function quote(tariff: Tariff, request: bills.QuoteRequest): bills.PricedBill {
-  return bills.quote(compiled(tariff), request);
+  return copyOf(bills.quote(compiled(tariff), request));
 }
 
 /** Prices a whole bill, under the newest engine version unless an older one is named. */
 export function priceBill(tariff: Tariff, request: bills.BillRequest, engineVersion?: number): bills.PricedBill {
-  return bills.priceBill(compiled(tariff), request, engineVersion);
+  return copyOf(bills.priceBill(compiled(tariff), request, engineVersion));
 }
 
 /** The arithmetic of one item, in words. */

@@ -68,8 +68,13 @@ export function daysBetween(from: string, to: string): number {
   return dayNumber(to) - dayNumber(from);
 }
 
+const datesByNumber = new Map<number, string>();
+
 export function addDays(date: string, days: number): string {
-  return new Date((dayNumber(date) + days) * DAY_MS).toISOString().slice(0, 10);
+  const day = dayNumber(date) + days;
+  let found = datesByNumber.get(day);
+  if (!found) datesByNumber.set(day, (found = new Date(day * DAY_MS).toISOString().slice(0, 10)));
+  return found;
 }
 
 export function monthsBetween(from: string, to: string): number {

@@ -112,6 +112,7 @@ export class Exact {
   }
 
   minus(other: Exact): Exact {
+    if (other.sign === 0) return this;
     if (this.denominator !== other.denominator) return this.plus(other.negated());
     return new Exact(this.numerator.minus(other.numerator), this.denominator);
   }

@@ -1,7 +1,6 @@
 import type { Dated } from '../calendar/reads.js';
 import type { DeclaredMeter } from '../calendar/records.js';
 import { byAccount } from '../core/collections.js';
-import type { Periods } from '../core/dates.js';
 import { orBlank, PackedRows, type Packing } from '../db/packed.js';
 import { Session, sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
@@ -35,20 +34,15 @@ export function loadMeters(session: Session, accounts: Accounts): Promise<Packed
   return PackedRows.load(session, sql`current_meters where ${amongAccounts(accounts)}`, METER);
 }
 
-/** Each meter's span from first reading to last, for the accounts with a declared meter that these periods do not show. */
-export async function loadLifetimes(
-  session: Session,
-  accounts: Accounts,
-  { first, last }: Periods,
-): Promise<Map<string, Dated[]>> {
+/** Each meter's span, from its first reading to its last. */
+export async function loadLifetimes(session: Session, accounts: readonly string[]): Promise<Map<string, Dated[]>> {
+  if (accounts.length === 0) return new Map();
+  const among = amongAccounts(accounts);
   const rows = await session.rows(sql<Dated & { account: string }>`
-    with quiet as (
-      select distinct account from current_meters m where ${amongAccounts(accounts)}
-        and not exists (select from current_reads r where (r.account, r.meter) = (m.account, m.meter) and period between ${first} and ${last}))
-    select account, meter, min(from_date) as from_date, max(to_date) as to_date from quiet, lateral (
-      select meter, from_date, to_date from current_reads where account = quiet.account
+    select account, meter, min(from_date) as from_date, max(to_date) as to_date from (
+      select account, meter, from_date, to_date from current_reads where ${among}
       union all
-      select meter, date, date from current_readings where account = quiet.account) spans
+      select account, meter, date, date from current_readings where ${among}) spans
     group by account, meter`);
   return byAccount(rows);
 }

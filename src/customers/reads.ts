@@ -11,9 +11,9 @@ function inDateOrder(a: Use, b: Use): number {
   return a.meter === b.meter ? a.id - b.id : a.meter < b.meter ? -1 : 1;
 }
 
-/** What follows is blank for a plain read from a file, because each cell costs time. */
-const PARTICULARS = `case when kind = 'actual' and origin = 'file' and note is null and true_up_id is null then ''
-  else concat_ws(chr(31), kind, origin, ${['note', 'true_up_id'].map(orBlank).join()}) end`;
+/** Nearly every read is plain, and for those this is one cell, because each cell costs time. */
+const PARTICULARS = `case when kind = 'actual' and gallons is not null and true_up_id is null then origin
+  else concat_ws(chr(31), '', kind, origin, ${['note', 'true_up_id'].map(orBlank).join()}) end`;
 
 function unpackUse(cells: Cells): Use {
   const id = cells.whole();
@@ -22,7 +22,7 @@ function unpackUse(cells: Cells): Use {
   const to_date = cells.date();
   const period = cells.text();
   const gallons = cells.text() || null;
-  const kind = cells.text() as Use['kind'] | '';
+  const plainOrigin = cells.text();
   return {
     id,
     meter,
@@ -30,10 +30,10 @@ function unpackUse(cells: Cells): Use {
     to_date,
     period,
     gallons,
-    kind: kind || 'actual',
-    origin: kind ? (cells.text() as Use['origin']) : 'file',
-    note: (kind && cells.text()) || null,
-    true_up_id: (kind && cells.whole()) || null,
+    kind: plainOrigin ? 'actual' : (cells.text() as Use['kind']),
+    origin: (plainOrigin || cells.text()) as Use['origin'],
+    note: plainOrigin ? null : cells.text() || null,
+    true_up_id: plainOrigin ? null : cells.whole() || null,
   };
 }
 

@@ -1,4 +1,4 @@
-import type { AccountRecords, Claim, Use } from '../calendar/records.js';
+import type { AccountRecords, Claim, DeclaredMeter, Use } from '../calendar/records.js';
 import { timelinesOf } from '../calendar/service.js';
 import { byText, groupBy, unique } from '../core/collections.js';
 import { addPeriods, periodEnd, type Periods } from '../core/dates.js';
@@ -42,10 +42,10 @@ export interface Batch {
   readonly accounts: readonly string[];
   /** Those whose cycles are not all plain months. */
   readonly irregular: readonly string[];
-  readonly hasMeters: boolean;
   /** An account's objects are made only when it is asked for. */
   readonly of: (account: string) => Records;
   readonly readsOf: (account: string) => readonly Use[];
+  readonly metersOf: (account: string) => readonly DeclaredMeter[];
 }
 
 const NONE: readonly never[] = [];
@@ -134,5 +134,5 @@ export async function loadBatch(
     };
   };
   const readsOf = (account: string): Use[] => (windows.get(account) ?? near).reads.of(account);
-  return { accounts, irregular, hasMeters: meters.accounts().length > 0, of, readsOf };
+  return { accounts, irregular, of, readsOf, metersOf: (account) => meters.of(account) };
 }

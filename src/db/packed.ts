@@ -17,8 +17,6 @@ export function dayNumber(column: string): string {
   return `${column} - date '${DAY_ZERO}'`;
 }
 
-const datesByNumber = new Map<number, string>();
-
 /** Reads a row's cells in turn. */
 export class Cells {
   at = 0;
@@ -39,10 +37,7 @@ export class Cells {
   }
 
   date(): string {
-    const day = this.whole();
-    let date = datesByNumber.get(day);
-    if (!date) datesByNumber.set(day, (date = addDays(DAY_ZERO, day)));
-    return date;
+    return addDays(DAY_ZERO, this.whole());
   }
 
   /** Whether the next cell holds just this text. */

@@ -63,6 +63,17 @@ export class Session {
     await (typeof query === 'string' ? this.inTurn(() => this.client.query(query)) : this.rows(query));
   }
 
+  /**
+   * For work on a batch of accounts. A table that was empty when it was last analysed, as `retirements` may be, would
+   * otherwise be scanned again for every row.
+   */
+  async byIndexes<Result>(work: () => Promise<Result>): Promise<Result> {
+    await this.run('set local enable_seqscan = off');
+    const result = await work();
+    await this.run('set local enable_seqscan to default');
+    return result;
+  }
+
   async count(query: Query): Promise<number> {
     const { sql: text, parameters } = query.compile(db);
     const { rows } = await this.inTurn(() =>

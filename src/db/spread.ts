@@ -49,7 +49,8 @@ export async function* spread<Shared extends object, Batch, Result>(
   const first = await take(rest, processLimit() * work.batchesPerProcess);
   const processes = spreading.isForced ? 2 : Math.floor(first.length / work.batchesPerProcess);
   if (processes < 2 || session.hasOwnView) {
-    for await (const batch of resumed(first, rest)) yield await work.perform(session, shared, batch);
+    for await (const batch of resumed(first, rest))
+      yield await session.byIndexes(() => work.perform(session, shared, batch));
     return;
   }
 

@@ -3,10 +3,10 @@ import { OutfallError, Refusal } from '../core/errors.js';
 import { Exact } from '../core/exact.js';
 import { withOrdinaryAdvance } from './advance.js';
 import { parseFlag } from './inputs.js';
-import { rateItem } from './rate-item.js';
-import { inFund, type Item, type Line } from './rate.js';
+import { caseKey, MemoByTariff, rateAfresh, rateItem } from './rate-item.js';
+import { inFund, type Item, type Line, type RatedItem } from './rate.js';
 import type { Tariff } from './tariff/tariff.js';
-import { taxesOf } from './tax.js';
+import { taxEraOf, taxesOf } from './tax.js';
 
 /** A payment under an agreement. Its amount comes from the agreement, not from the tariff's prices. */
 export interface Instalment {
@@ -43,18 +43,39 @@ function instalmentLine({ plan, description, amount, authority }: Instalment): L
   };
 }
 
-function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
-  const rated = request.items.map((item) => rateItem(tariff, item));
-  const [only] = rated;
-  const charges = only && rated.length === 1 ? only.lines : rated.flatMap((it) => it.lines);
+function billOf(tariff: Tariff, request: BillRequest, rated: readonly RatedItem[]): PricedBill {
   const taxes = request.taxExempt ? [] : taxesOf(tariff, request.items, rated);
   const extras = [
     ...taxes.map((tax) => tax.line),
     ...(request.instalments ?? []).map((it) => inFund(instalmentLine(it), tariff.definition.fund)),
   ];
+  const [only] = rated;
   if (only && rated.length === 1 && extras.length === 0) return { lines: only.lines, total: only.total };
   const total = Exact.sum([...rated.map((it) => it.total), ...extras.map((line) => line.amount)]);
-  return { lines: [...charges, ...extras], total: total.toMoney() };
+  return { lines: [...rated.flatMap((it) => it.lines), ...extras], total: total.toMoney() };
+}
+
+const PLAIN_BILLS = new MemoByTariff<PricedBill>();
+
+/** All that the price of a bill depends on, if it has one item and nothing else. */
+function billKey(tariff: Tariff, { items, instalments, taxExempt }: BillRequest): string | undefined {
+  const [item] = items;
+  if (!item || items.length > 1 || instalments?.length) return undefined;
+  const key = caseKey(tariff, item);
+  const taxes = taxExempt || item.taxExempt ? 'exempt' : taxEraOf(tariff, items).from;
+  return key && `${taxes}\0${key}`;
+}
+
+/** Callers share what it returns. */
+function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
+  const key = billKey(tariff, request);
+  const price = (rate: typeof rateItem): PricedBill =>
+    billOf(
+      tariff,
+      request,
+      request.items.map((item) => rate(tariff, item)),
+    );
+  return key === undefined ? price(rateItem) : PLAIN_BILLS.get(tariff, key, () => price(rateAfresh));
 }
 
 /** A change that would alter any amount is a new entry here. Old entries stay, so old bills replay for ever. */

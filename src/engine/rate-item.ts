@@ -6,19 +6,18 @@ import { sharesOf } from './shares.js';
 import type { InputDefinition } from './tariff/schema.js';
 import { Tariff } from './tariff/tariff.js';
 
-/** Frozen, because callers share the result. */
-function rateAfresh(tariff: Tariff, item: Item): RatedItem {
+export function rateAfresh(tariff: Tariff, item: Item): RatedItem {
   const worked = withAdvance(tariff, item, workLines(segmentsOf(tariff, item)));
-  const lines = worked.map(({ line }) => Object.freeze(line));
-  return Object.freeze({
-    lines: Object.freeze(lines),
-    total: Exact.sum(lines.map((line) => line.amount)).toMoney(),
+  const lines = worked.map(({ line }) => line);
+  return {
+    lines,
+    total: Exact.sumOfMoney(lines.map((line) => line.amount)).toMoney(),
     untaxed: worked.filter(({ workings }) => workings[0]?.planned.isUntaxed).map(({ line }) => line),
-  });
+  };
 }
 
 /** All that the price depends on, if one version prices the whole cycle. */
-function caseKey(tariff: Tariff, item: Item): string | undefined {
+export function caseKey(tariff: Tariff, item: Item): string | undefined {
   const shares = sharesOf(tariff, item);
   const [share] = shares;
   if (!share || shares.length > 1) return undefined;
@@ -34,15 +33,23 @@ function caseKey(tariff: Tariff, item: Item): string | undefined {
 }
 
 const MEMO_CAPACITY = 30_000;
-const memos = new WeakMap<Tariff, Memo<RatedItem>>();
 
 /** Many accounts have the same schedule and use, and pricing is pure, so each distinct case is worked out once. */
+export class MemoByTariff<Priced> {
+  private readonly memos = new WeakMap<Tariff, Memo<Priced>>();
+
+  get(tariff: Tariff, key: string, price: () => Priced): Priced {
+    let memo = this.memos.get(tariff);
+    if (!memo) this.memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
+    return memo.get(key, price);
+  }
+}
+
+const RATED_ITEMS = new MemoByTariff<RatedItem>();
+
 export function rateItem(tariff: Tariff, item: Item): RatedItem {
   const key = caseKey(tariff, item);
-  if (key === undefined) return rateAfresh(tariff, item);
-  let memo = memos.get(tariff);
-  if (!memo) memos.set(tariff, (memo = new Memo(MEMO_CAPACITY)));
-  return memo.get(key, () => rateAfresh(tariff, item));
+  return key === undefined ? rateAfresh(tariff, item) : RATED_ITEMS.get(tariff, key, () => rateAfresh(tariff, item));
 }
 
 /** The inputs that pricing really looks at. A fallback that is not needed is not among them. */

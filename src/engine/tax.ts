@@ -1,4 +1,4 @@
-import { byText, groupBy } from '../core/collections.js';
+import { byText, groupBy, unique } from '../core/collections.js';
 import { NEVER, later } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { listOf, sentenceCase } from '../core/words.js';
@@ -37,6 +37,51 @@ export function ratesOn(rates: readonly TaxRate[], date: string): TaxRate[] {
   return [...new Map(begun.map((rate) => [taxKey(rate), rate])).values()];
 }
 
+/** A rate, with what every bill that it taxes would otherwise work out again. */
+interface Levy {
+  readonly rate: TaxRate;
+  readonly percent: Exact;
+  readonly code: string;
+  readonly description: string;
+}
+
+function levyOf(rate: TaxRate): Levy {
+  return {
+    rate,
+    percent: Exact.of(rate.percent),
+    code: taxKey(rate) ? `tax_${taxKey(rate)}` : 'tax',
+    description: `${taxTitle(rate)} at ${rate.percent}%`,
+  };
+}
+
+/** The taxes that are charged from one day until any of them changes. */
+interface TaxEra {
+  readonly from: string;
+  readonly levies: readonly Levy[];
+}
+
+const erasByTariff = new WeakMap<Tariff, readonly TaxEra[]>();
+
+function erasOf({ definition }: Tariff): TaxEra[] {
+  const levies = new Map(definition.tax.map((rate) => [rate, levyOf(rate)]));
+  const starts = unique(['', ...definition.tax.map((rate) => rate.from)]).sort();
+  return starts.map((from) => {
+    const begun = ratesOn(definition.tax, from).flatMap((rate) => levies.get(rate) ?? []);
+    return { from, levies: begun.filter((levy) => levy.percent.sign !== 0) };
+  });
+}
+
+function eraOn(tariff: Tariff, date: string): TaxEra {
+  let eras = erasByTariff.get(tariff);
+  if (!eras) erasByTariff.set(tariff, (eras = erasOf(tariff)));
+  return eras.findLast((era) => era.from <= date) as TaxEra;
+}
+
+/** A bill is taxed as on the day when its last cycle ends. */
+export function taxEraOf(tariff: Tariff, items: readonly Item[]): TaxEra {
+  return eraOn(tariff, items.map((item) => item.lastDay ?? item.to ?? NEVER).reduce(later, ''));
+}
+
 export interface Tax {
   readonly line: Line;
   readonly rate: TaxRate;
@@ -47,59 +92,52 @@ function amountOf(lines: readonly Line[]): Exact {
   return Exact.sumOfMoney(lines.map((line) => line.amount));
 }
 
-function taxOn(taxed: readonly Line[], rate: TaxRate): Exact {
-  const percent = Exact.of(rate.percent);
-  const roundedApart = rate.per_line ? taxed.map((line) => [line]) : [taxed];
-  return Exact.sum(roundedApart.map((lines) => amountOf(lines).percent(percent).round(2)));
-}
-
-function taxLine(taxed: readonly Line[], rate: TaxRate, amount: Exact): Line {
-  return {
-    kind: 'tax',
-    schedule: '',
-    code: taxKey(rate) ? `tax_${taxKey(rate)}` : 'tax',
-    description: `${taxTitle(rate)} at ${rate.percent}%`,
-    quantity: amountOf(taxed).toMoney(),
-    unit: 'dollars',
-    price: rate.percent,
-    per: '100',
-    amount: amount.toMoney(),
-    authority: rate.authority,
-  };
+function taxOn(taxed: readonly Line[], base: Exact, { rate, percent }: Levy): Exact {
+  const roundedApart = rate.per_line ? taxed.map((line) => Exact.of(line.amount)) : [base];
+  return Exact.sum(roundedApart.map((amount) => amount.percent(percent).round(2)));
 }
 
 /** One line for each fund. Each takes what it adds to the tax so far, so together they are the tax rounded once. */
-function taxByFund(taxed: readonly Line[], rate: TaxRate): Tax[] {
+function taxByFund(taxed: readonly Line[], levy: Levy): Tax[] {
+  const { rate, code, description } = levy;
   const funds = [...groupBy(taxed, (line) => line.fund)];
   const soFar: Line[] = [];
-  let taxSoFar = Exact.ZERO;
+  let [baseSoFar, taxSoFar] = [Exact.ZERO, Exact.ZERO];
   return funds.map(([fund, lines]) => {
-    const taxBefore = taxSoFar;
+    const [base, taxBefore] = [amountOf(lines), taxSoFar];
     soFar.push(...lines);
-    taxSoFar = taxOn(soFar, rate);
-    const line = taxLine(lines, rate, taxSoFar.minus(taxBefore));
-    const description = fund && funds.length > 1 ? `${line.description} (${fund})` : line.description;
-    return { line: inFund({ ...line, description }, fund), rate, taxed: lines };
+    baseSoFar = base.plus(baseSoFar);
+    taxSoFar = taxOn(soFar, baseSoFar, levy);
+    const line: Line = {
+      kind: 'tax',
+      schedule: '',
+      code,
+      description: fund && funds.length > 1 ? `${description} (${fund})` : description,
+      quantity: base.toMoney(),
+      unit: 'dollars',
+      price: rate.percent,
+      per: '100',
+      amount: taxSoFar.minus(taxBefore).toMoney(),
+      authority: rate.authority,
+    };
+    return { line: inFund(line, fund), rate, taxed: lines };
   });
 }
 
-/** At the rates in force when the bill's last cycle ends, but an advance is given back with the tax that it bore. `rated` has one entry for each item. */
+/** An advance is given back with the tax that it bore. `rated` has one entry for each item. */
 export function taxesOf(tariff: Tariff, items: readonly Item[], rated: readonly RatedItem[]): Tax[] {
-  const { tax: rates } = tariff.definition;
-  if (rates.length === 0) return [];
-  const date = items.map((item) => item.lastDay ?? item.to ?? NEVER).reduce(later, '');
-  const taxed = new Map<TaxRate, Line[]>(ratesOn(rates, date).map((rate) => [rate, []]));
-  const current = [...taxed.keys()];
+  if (tariff.definition.tax.length === 0) return [];
+  const current = taxEraOf(tariff, items);
+  const taxed = new Map<Levy, Line[]>(current.levies.map((levy) => [levy, []]));
   for (const [at, { lines, untaxed }] of rated.entries()) {
     const { taxExempt, prepaid } = items[at] ?? {};
     for (const line of taxExempt ? [] : lines) {
       if (untaxed.includes(line) || tariff.schedule(line.schedule).taxable === false) continue;
-      for (const rate of prepaid && isGivenBack(line) ? ratesOn(rates, dayCharged(prepaid)) : current)
-        if (rate.services?.includes(tariff.serviceOf(line.schedule)) ?? true)
-          taxed.set(rate, [...(taxed.get(rate) ?? []), line]);
+      const { levies } = prepaid && isGivenBack(line) ? eraOn(tariff, dayCharged(prepaid)) : current;
+      for (const levy of levies)
+        if (levy.rate.services?.includes(tariff.serviceOf(line.schedule)) ?? true)
+          taxed.set(levy, [...(taxed.get(levy) ?? []), line]);
     }
   }
-  return [...taxed].flatMap(([rate, lines]) =>
-    lines.length > 0 && Exact.of(rate.percent).sign !== 0 ? taxByFund(lines, rate) : [],
-  );
+  return [...taxed].flatMap(([levy, lines]) => (lines.length > 0 ? taxByFund(lines, levy) : []));
 }

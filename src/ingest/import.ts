@@ -1,6 +1,5 @@
 import { basename, join, resolve } from 'node:path';
 import type { Change } from '../audit/change.js';
-import { doubtMassShifts } from '../billing/checks/mass-shift.js';
 import { followThrough } from '../billing/corrections/follow-through.js';
 import { putOffOpenCycles } from '../billing/meters/open-cycles.js';
 import { OutfallError } from '../core/errors.js';
@@ -46,6 +45,8 @@ export const IMPORT_KINDS = Object.keys(LAYOUTS) as ImportKind[];
 const SHOWN_REJECTIONS = 200;
 const SHOWN_COLUMNS = 12;
 const ANALYZE_ABOVE_ROWS = 5000;
+/** The planner needs only a table's size until the server analyses it properly. */
+const ROUGH_STATISTICS = 'set local default_statistics_target = 20';
 
 export interface ImportRequest extends TableFile {
   readonly kind: ImportKind;
@@ -168,20 +169,16 @@ async function loadTable(
     throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
 
   const extra = await importer.finish?.();
-  if (counts.loaded > ANALYZE_ABOVE_ROWS) await change.session.run(`analyze ${importer.table}`);
+  if (counts.loaded > ANALYZE_ABOVE_ROWS) await change.session.run(`${ROUGH_STATISTICS}; analyze ${importer.table}`);
   if (metered && firstId) await indexMeters(change.session, metered, firstId);
   if (metered === 'readings' && firstId && counts.corrected === 0)
     await putOffOpenCycles(change.session, loader.reach, firstId);
   const shifts: string[] = [];
-  const checkShifts = async (firstRead: number): Promise<void> =>
-    void shifts.push(...(await doubtMassShifts(change, firstRead)));
-  const marked = await followThrough(
-    change,
-    utility,
-    loader.reach,
-    metered === 'reads' ? firstId : undefined,
-    metered && checkShifts,
-  );
+  const marked = await followThrough(change, utility, loader.reach, {
+    firstReadId: metered === 'reads' ? firstId : undefined,
+    onShifts: metered && ((notes) => shifts.push(...notes)),
+    progress: context.progress,
+  });
   const event = await change.recordIfAny({
     actor: context.actor,
     action: `${request.kind}.${counts.corrected > 0 && isCorrecting ? 'corrected' : 'imported'}`,

@@ -1,6 +1,6 @@
 import { Memo } from '../core/collections.js';
 import { Content } from './content.js';
-import { Typeface, type Typefaces } from './typeface.js';
+import { Typeface, type Glyphs, type Typefaces } from './typeface.js';
 
 /** A US Letter page, in points. */
 export const LEFT = 54;
@@ -35,6 +35,15 @@ function rgb(color: string): string {
   );
 }
 
+function pointsOf({ width }: Glyphs, size: number): number {
+  return (width * size) / 1000;
+}
+
+/** As it is written, so that the steps from one text to the next do not drift. */
+function rounded(points: number): number {
+  return Math.round(100 * points) / 100;
+}
+
 /** The lines of a text, in the largest type in which they fit their box. What still does not fit is cut. */
 function fitted(
   face: Typeface,
@@ -43,7 +52,6 @@ function fitted(
   width: number,
   most: number,
 ): { lines: string[]; size: number } {
-  if (face.widthOf(text, size) <= width) return { lines: [text], size };
   const isTooWide = (line: string, at: number): boolean => face.widthOf(line, at) > width;
   for (let smaller = size; ; smaller -= 0.5) {
     const [lines, room] = [face.wrap(text, smaller, width), Math.floor((most * size) / smaller)];
@@ -61,6 +69,9 @@ function fitted(
 export class Page {
   private readonly drawn = new Content().text(`1 0 0 -1 0 ${PAGE_HEIGHT} cm\n`);
   private fill = '';
+  private type: { readonly face: Typeface; readonly size: number } | undefined;
+  /** Where the last text began, while nothing else has been drawn since. The next is placed from there, in fewer bytes. */
+  private pen: { x: number; y: number } | undefined;
   /** Any document can take it. Otherwise it has a character that only its own typefaces know. */
   isCommon = true;
 
@@ -70,11 +81,18 @@ export class Page {
   text(text: string, x: number, y: number, width: number, style: TextStyle = {}): number {
     const { bold = false, color = INK, align = 'left' } = style;
     const face = bold ? this.faces.bold : this.faces.regular;
-    const { lines, size } = fitted(face, text.normalize(), style.size ?? 8.5, width, style.lines ?? 1);
+    const wanted = style.size ?? 8.5;
+    const { lines, size } =
+      pointsOf(face.set(text), wanted) <= width
+        ? { lines: [text], size: wanted }
+        : fitted(face, text.normalize(), wanted, width, style.lines ?? 1);
     const step = face.font.lineHeight(size, true);
-    for (const [at, line] of lines.entries()) {
-      const slack = align === 'left' ? 0 : (width - face.widthOf(line, size)) / (align === 'center' ? 2 : 1);
-      this.write(face, line, size, color, x + slack, y + at * step);
+    let top = y;
+    for (const line of lines) {
+      const glyphs = face.set(line);
+      const slack = align === 'left' ? 0 : (width - pointsOf(glyphs, size)) / (align === 'center' ? 2 : 1);
+      this.write(face, glyphs, size, color, x + slack, top);
+      top += step;
     }
     return lines.length * step;
   }
@@ -84,21 +102,23 @@ export class Page {
   }
 
   tearLine(y: number): void {
-    this.drawn.text(`q ${rgb(MUTED)} RG 0.5 w [4 3] 0 d 0 ${y} m ${PAGE_WIDTH} ${y} l S Q\n`);
+    this.endText().text(`q ${rgb(MUTED)} RG 0.5 w [4 3] 0 d 0 ${y} m ${PAGE_WIDTH} ${y} l S Q\n`);
   }
 
   /** Ten characters to the inch, in black, ending at the right margin. */
   scanLine(digits: string, y: number): void {
-    this.write(this.faces.fixed, digits, 12, '#000000', RIGHT - this.faces.fixed.widthOf(digits, 12), y);
+    const glyphs = this.faces.fixed.set(digits);
+    this.write(this.faces.fixed, glyphs, 12, '#000000', RIGHT - pointsOf(glyphs, 12), y);
   }
 
   box(x: number, y: number, width: number, height: number, color: string): void {
+    this.endText();
     this.fillWith(color).number(x).number(y).number(width).number(height).text('re f\n');
   }
 
   /** Its content stream, compressed. */
   content(): Uint8Array {
-    return this.drawn.compressed();
+    return this.endText().compressed();
   }
 
   private fillWith(color: string): Content {
@@ -107,13 +127,30 @@ export class Page {
     return this.drawn;
   }
 
-  private write(face: Typeface, text: string, size: number, color: string, x: number, top: number): void {
-    if (text === '') return;
-    const baseline = top + (face.font.ascender * size) / 1000;
-    const content = this.fillWith(color).text('BT /').text(face.font.id).text(' ').number(size);
-    content.text('Tf 1 0 0 -1 ').number(x).number(baseline).text('Tm (');
-    if (!face.write(text, content)) this.isCommon = false;
-    content.text(') Tj ET\n');
+  private endText(): Content {
+    if (this.pen) this.drawn.text('ET\n');
+    this.pen = undefined;
+    return this.drawn;
+  }
+
+  private write(face: Typeface, glyphs: Glyphs, size: number, color: string, left: number, top: number): void {
+    if (glyphs.code === '') return;
+    const { pen } = this;
+    const [x, y] = [rounded(left), rounded(top + (face.font.ascender * size) / 1000)];
+    const content = this.fillWith(color);
+    if (pen)
+      content
+        .number(x - pen.x)
+        .number(pen.y - y)
+        .text('Td');
+    else content.text('BT 1 0 0 -1 ').number(x).number(y).text('Tm');
+    if (face !== this.type?.face || size !== this.type.size) {
+      content.text('/').text(face.font.id).text(' ').number(size).text('Tf');
+      this.type = { face, size };
+    }
+    content.text('(').text(glyphs.code).text(')Tj\n');
+    this.pen = { x, y };
+    this.isCommon &&= glyphs.isCommon;
   }
 
   heading(text: string, x: number, y: number, width: number): void {

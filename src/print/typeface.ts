@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Content } from './content.js';
+import { Memo } from '../core/collections.js';
 
 /** A font, set one character at a time. PDFKit lays out and measures every string afresh, which took most of a bill's time. */
 
@@ -12,7 +12,8 @@ interface EmbeddedFont {
   ref(): unknown;
 }
 
-interface Glyph {
+/** A character, or a text that is made of them. */
+export interface Glyphs {
   /** Its bytes inside a PDF string. */
   readonly code: string;
   /** In thousandths of the type's size. */
@@ -20,6 +21,9 @@ interface Glyph {
   /** Every document gives it the same code, so it may be set in one process and bound in another. */
   readonly isCommon: boolean;
 }
+
+/** Most of a page's words are on every other page too. */
+const TEXTS_KEPT = 4000;
 
 const PRINTABLE_ASCII = String.fromCharCode(...Array.from({ length: 95 }, (_, at) => 32 + at));
 const COMMON_CHARACTERS = `${PRINTABLE_ASCII}…’–×ÁÉÍÑÓÚÜáéíñóúü`;
@@ -36,7 +40,8 @@ function escaped(hexadecimal: string): string {
 export class Typeface {
   readonly font: EmbeddedFont;
   /** By code point. An array that grew to reach "…" would become a slow table. */
-  private readonly glyphs = new Array<Glyph>(0x10000);
+  private readonly glyphs = new Array<Glyphs>(0x10000);
+  private readonly texts = new Memo<Glyphs>(TEXTS_KEPT);
 
   constructor(pdf: PDFKit.PDFDocument, source: string) {
     this.font = (pdf.font(source) as unknown as { _font: EmbeddedFont })._font;
@@ -49,15 +54,18 @@ export class Typeface {
     return (width * size) / 1000;
   }
 
-  /** Returns whether all of its characters are common. */
-  write(text: string, content: Content): boolean {
-    let isCommon = true;
-    for (let at = 0; at < text.length; at++) {
-      const glyph = this.glyphAt(text, at);
-      content.text(glyph.code);
-      isCommon &&= glyph.isCommon;
-    }
-    return isCommon;
+  set(text: string): Glyphs {
+    return this.texts.get(text, () => {
+      const composed = text.normalize();
+      const glyphs = { code: '', width: 0, isCommon: true };
+      for (let at = 0; at < composed.length; at++) {
+        const { code, width, isCommon } = this.glyphAt(composed, at);
+        glyphs.code += code;
+        glyphs.width += width;
+        glyphs.isCommon &&= isCommon;
+      }
+      return glyphs;
+    });
   }
 
   /** Broken at spaces. A word that is too long has a line to itself. */
@@ -81,12 +89,12 @@ export class Typeface {
     return `${characters.join('')}…`;
   }
 
-  private glyphAt(text: string, at: number): Glyph {
+  private glyphAt(text: string, at: number): Glyphs {
     const point = text.codePointAt(at) as number;
     return this.glyphs[point] ?? this.learn(point);
   }
 
-  private learn(point: number): Glyph {
+  private learn(point: number): Glyphs {
     const character = String.fromCodePoint(point);
     // The second half of a surrogate pair has been drawn with the first.
     const [codes, positions] = /\p{Surrogate}/u.test(character) ? [[], []] : this.font.encode(character);

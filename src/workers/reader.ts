@@ -26,7 +26,8 @@ async function resultOf(database: Database, question: Question): Promise<unknown
   return database.snapshot(async (session) => {
     await session.run(sql`set transaction snapshot ${sql.lit(question.snapshot)}`);
     const tariff = question.tariff && (await tariffByHash(session, question.tariff));
-    return work.perform(session, { ...question.shared, tariff } as never, question.batch as never);
+    const shared = { ...question.shared, tariff } as never;
+    return session.byIndexes(() => work.perform(session, shared, question.batch as never));
   });
 }
 

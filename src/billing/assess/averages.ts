@@ -33,7 +33,7 @@ const AVERAGE: Packing<OwnAverage> = {
     'year',
     'gallons',
     "(origin = 'override')::integer",
-    `case when periods::text like '%"months"%' then periods -> 0 ->> 'months' else '1' end`,
+    `case when strpos(periods::text, '"months"') > 0 then periods -> 0 ->> 'months' else '1' end`,
   ],
   unpack: (cells) => ({
     id: cells.whole(),

@@ -1,16 +1,17 @@
 import { calendarOf, type ServiceCalendar } from '../../calendar/calendar.js';
 import { PERIOD_LEEWAY, type Dated } from '../../calendar/reads.js';
+import type { DeclaredMeter } from '../../calendar/records.js';
 import { byAccount, mapLazily } from '../../core/collections.js';
 import { addPeriods, periodEnd, type Periods } from '../../core/dates.js';
 import { isReversal, type LatestBill } from '../../customers/bills.js';
 import { loadLifetimes } from '../../customers/meters.js';
-import { loadBatch, type Lookback, type Records } from '../../customers/records.js';
+import { loadBatch, type Batch, type Lookback, type Records } from '../../customers/records.js';
 import type { Exception, Sample } from '../../db/schema.js';
 import { db, Session } from '../../db/session.js';
 import { amongAccounts, isPresent, type Accounts } from '../../db/sql.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
 import type { Settings } from '../../office/settings.js';
-import { loadPast, type Past } from '../checks/past.js';
+import { isSteady, loadPast, type Past } from '../checks/past.js';
 import { loadRegisterBreaks, type RegisterBreak } from '../checks/register-breaks.js';
 import { loadAverages, type Averages } from './averages.js';
 import { loadExtras, type Extras } from './extras.js';
@@ -78,6 +79,27 @@ function loadSamples(session: Session, accounts: Accounts, { last }: Periods): P
   );
 }
 
+/** The few accounts for which recent reads are not enough. */
+interface Unusual {
+  /** Their use varies, so the checks need a year of it. */
+  readonly unsteady: string[];
+  /** A declared meter has no read in the first period, or in the one before. */
+  readonly quiet: string[];
+}
+
+function unusualOf(batch: Batch, settings: Settings, first: string): Unusual {
+  const unusual: Unusual = { unsteady: [], quiet: [] };
+  const before = addPeriods(first, -1);
+  for (const account of batch.accounts) {
+    const reads = batch.readsOf(account);
+    const isRead = ({ meter }: DeclaredMeter): boolean =>
+      reads.some((read) => read.meter === meter && (read.period === first || read.period === before));
+    if (!isSteady(reads, first, settings)) unusual.unsteady.push(account);
+    if (!batch.metersOf(account).every(isRead)) unusual.quiet.push(account);
+  }
+  return unusual;
+}
+
 const NONE: readonly never[] = [];
 
 /**
@@ -92,20 +114,20 @@ export async function loadFacts(
   report?: string,
 ): Promise<Iterable<Facts>> {
   const batch = await loadBatch(session, billing.tariff, accounts, periods, lookbackOf(billing, report));
-  const recent = { first: addPeriods(periods.first, -1), last: periods.first };
-  const lifetimes = batch.hasMeters ? await loadLifetimes(session, accounts, recent) : undefined;
+  const { unsteady, quiet } = unusualOf(batch, billing.settings, periods.first);
+  const lifetimes = await loadLifetimes(session, quiet);
   const breaks = await loadRegisterBreaks(session, accounts, periods);
   const averagesOf = await loadAverages(session, billing.tariff, accounts, batch.irregular, periods);
   const samples = byAccount(await loadSamples(session, accounts, periods));
   const extrasOf = await loadExtras(session, accounts, periods);
   const exceptions = byAccount(await loadExceptions(session, accounts, periods));
-  const pastOf = await loadPast(session, billing.settings, batch, accounts, periods);
+  const pastOf = await loadPast(session, batch, accounts, unsteady, periods);
   return mapLazily(batch.accounts, (account) => {
     const records = batch.of(account);
     return {
       records,
       calendar: calendarOf(records, billing, periods),
-      lifetimes: lifetimes?.get(account) ?? NONE,
+      lifetimes: lifetimes.get(account) ?? NONE,
       breaks: breaks.get(account) ?? NONE,
       samples: samples.get(account) ?? NONE,
       averages: averagesOf(account),

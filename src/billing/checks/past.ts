@@ -33,7 +33,8 @@ export const LASTING_CODES: readonly CheckCode[] = ['zero-use', 'low-use', 'high
 const NOTHING: Past = { reads: [], accepted: [], doubts: [] };
 
 /** Whether these reads show what is usual, and cannot stray from it enough for a warning. */
-function isSteady(reads: readonly Use[], first: string, times: number): boolean {
+export function isSteady(reads: readonly Use[], first: string, settings: Settings): boolean {
+  const times = Math.min(settings.high_use_factor, settings.low_use_factor);
   let [low, high, before] = [Infinity, 0, reads[0]?.from_date];
   for (const read of reads) {
     if (read.meter !== reads[0]?.meter || read.from_date !== before || read.true_up_id !== null) return false;
@@ -43,16 +44,14 @@ function isSteady(reads: readonly Use[], first: string, times: number): boolean 
   return reads.length === 0 || (low > 0 && high <= times * low && (reads[0]?.period ?? '') < first);
 }
 
-/** A year of reads for every account would slow a run down, so they are loaded only for those that may need them. */
+/** A year of reads for every account would slow a run down, so they are loaded only for those that are not steady. */
 export async function loadPast(
   session: Session,
-  settings: Settings,
   batch: Batch,
   accounts: Accounts,
+  unsteady: readonly string[],
   { first, last }: Periods,
 ): Promise<(account: string) => Past> {
-  const times = Math.min(settings.high_use_factor, settings.low_use_factor);
-  const unsteady = batch.accounts.filter((account) => !isSteady(batch.readsOf(account), first, times));
   const isOfYear = sql`period >= ${addPeriods(first, -PAST_MONTHS - LONGEST_INTERVAL * Number(batch.irregular.length > 0))} and period <= ${last}`;
   const reads = unsteady.length > 0 ? await loadUse(session, unsteady, isOfYear) : undefined;
   const accepted = byAccount(

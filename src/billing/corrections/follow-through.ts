@@ -5,21 +5,16 @@ import { earlier, later, periodEnd, periodOf } from '../../core/dates.js';
 import { loadTerms } from '../../customers/terms.js';
 import { BATCH_ACCOUNTS } from '../../db/account-ranges.js';
 import { db, Session, sql } from '../../db/session.js';
-import { nextId } from '../../db/shared-meters.js';
 import { firstPeriodOfAverage, winterPeriods } from '../../engine/winter-average.js';
 import { appliedDeposits, holdDepositsAgain } from '../../ledger/deposits.js';
-import type { Context, Utility } from '../../office/context.js';
+import type { Utility } from '../../office/context.js';
 import { computedWinters, publishCitywide } from '../averages/citywide.js';
 import type { Winter } from '../averages/rules.js';
 import { refreshAverages, type WinterOutcome } from '../averages/winter.js';
-import { doubtMassShifts } from '../checks/mass-shift.js';
-import { refreshDerived } from '../meters/derived.js';
+import { deriveAccounts, type Deriving } from '../meters/deriving.js';
 import { extendReach, extendToPartners, periodsLookedAt, review, reviewAll, type Reach } from './review.js';
 
 /** What follows from a change to the facts is worked out in the same transaction, so nothing derived is ever stale. */
-
-/** Hourly readings make an account's history long, so fewer accounts are taken at once than for billing. */
-export const ACCOUNTS_AT_ONCE = 250;
 
 /** For an account that needs following through, but whose change reaches no period by itself. */
 export const NO_PERIOD = '9999-12';
@@ -91,27 +86,17 @@ async function reopenDeposits(change: Change, utility: Utility, accounts: readon
   }
 }
 
-/**
- * Derives reads, trues up estimates, refreshes winter averages, marks bills and lists what is owed. Returns how many
- * bills it marked. `firstReadId` is that of the first read that the change itself added, if it added any.
- * `onDerived` is given the first of all its new reads, before any is judged, to check them for a mass shift.
- */
+/** Derives reads, trues up estimates, refreshes winter averages, marks bills and lists what is owed. Returns how many bills it marked. */
 export async function followThrough(
   change: Change,
   utility: Utility,
   reach: Reach,
-  firstReadId?: number,
-  onDerived?: (firstId: number) => Promise<void>,
+  deriving: Deriving = {},
 ): Promise<number> {
   const { session } = change;
-  if (reach.size === 0 && firstReadId === undefined) return 0;
-  const firstId = firstReadId ?? (await nextId(session, 'reads'));
+  if (reach.size === 0 && deriving.firstReadId === undefined) return 0;
   await extendToPartners(session, reach);
-  let hasUncheckedReads = false;
-  for (const accounts of chunksOf([...reach.keys()], ACCOUNTS_AT_ONCE))
-    if (await refreshDerived(change, utility, accounts, reach)) hasUncheckedReads = true;
-  if (onDerived) await onDerived(firstId);
-  else if (hasUncheckedReads) await doubtMassShifts(change, firstId);
+  const firstId = await deriveAccounts(change, utility, reach, deriving);
   const winters = await computedWinters(session, utility.tariff);
   const settled = await lastSettledPeriod(session, utility);
   const averaged = winters.map(lastPeriodOf).reduce(later, '');
@@ -122,7 +107,7 @@ export async function followThrough(
     [...reach].filter(([, period]) => period <= last).map(([account]) => account);
   for (const winter of winters) {
     for (const accounts of chunksOf(reachedBy(lastPeriodOf(winter)), BATCH_ACCOUNTS))
-      await refreshAverages(change, utility, winter, accounts);
+      await session.byIndexes(() => refreshAverages(change, utility, winter, accounts));
   }
   await reopenDeposits(change, utility, reachedBy(settled));
   let marked = 0;
@@ -147,28 +132,4 @@ export function followAverages(
   return isCitywideChanged
     ? reviewAll(change, utility, from)
     : review(change, utility, new Map(changedAccounts.map((account) => [account, from])));
-}
-
-/** Derives every account's reads again, as when the rules that cut them have changed. */
-export async function deriveAll(change: Change, utility: Utility, progress?: Context['progress']): Promise<void> {
-  const { session } = change;
-  const rows = await session.rows(
-    db
-      .selectFrom('readings')
-      .select('account')
-      .union(db.selectFrom('reads').select('account').where('kind', '=', sql.lit('estimated'))),
-  );
-  const chunks = [
-    ...chunksOf(
-      rows.map((row) => row.account),
-      ACCOUNTS_AT_ONCE,
-    ),
-  ];
-  const firstId = await nextId(session, 'reads');
-  let hasUncheckedReads = false;
-  for (const [index, accounts] of chunks.entries()) {
-    if (await refreshDerived(change, utility, accounts, new Map())) hasUncheckedReads = true;
-    progress?.('Deriving reads', index + 1, chunks.length);
-  }
-  if (hasUncheckedReads) await doubtMassShifts(change, firstId);
 }

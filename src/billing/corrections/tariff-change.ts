@@ -13,9 +13,9 @@ import { storeTariff } from '../../office/setup.js';
 import { computedWinters } from '../averages/citywide.js';
 import { wintersOf, type Winter } from '../averages/rules.js';
 import { computeAverages, ensureAverages } from '../averages/winter.js';
+import { deriveAll } from '../meters/deriving.js';
 import { loadReached } from '../runs/reached.js';
 import { combineFiles } from './combine-files.js';
-import { deriveAll } from './follow-through.js';
 import { markFrom } from './marking.js';
 
 const LONGEST_INTERVAL = 12;

@@ -4,7 +4,7 @@ import { lockFacts } from '../../db/locks.js';
 import { markDone, pendingUpgrade } from '../../db/outbox.js';
 import { Session } from '../../db/session.js';
 import { loadUtility, type Context } from '../../office/context.js';
-import { deriveAll } from './follow-through.js';
+import { deriveAll } from '../meters/deriving.js';
 import { reviewAll } from './review.js';
 
 /** Prices the bills of an earlier release again, once. It marks those that were wrong, and posts nothing. */

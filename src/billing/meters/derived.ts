@@ -31,9 +31,9 @@ async function bringIntoLine<Table extends 'reads' | 'true_ups'>(
   identity: (row: New<SealedTables[Table]>) => unknown[],
 ): Promise<Record<'gone' | 'fresh', New<SealedTables[Table]>[]>> {
   const keyOf = (row: New<SealedTables[Table]>): string => JSON.stringify(identity(row));
-  const [storedKeys, wantedKeys] = [new Set(stored.map(keyOf)), new Set(wanted.map(keyOf))];
-  const gone = stored.filter((row) => !wantedKeys.has(keyOf(row)));
-  const fresh = wanted.filter((row) => !storedKeys.has(keyOf(row)));
+  const [storedByKey, wantedByKey] = [groupBy(stored, keyOf), groupBy(wanted, keyOf)];
+  const gone = [...storedByKey].flatMap(([key, rows]) => (wantedByKey.has(key) ? [] : rows));
+  const fresh = [...wantedByKey].flatMap(([key, rows]) => (storedByKey.has(key) ? [] : rows));
   await change.retire(table, gone);
   await change.add(table, fresh);
   return { gone, fresh };

@@ -101,8 +101,6 @@ async function withLaterListings(
 export async function billBatch(session: Session, runId: number, task: BatchTask, now: Date): Promise<BatchResult> {
   await lockFacts(session, 'shared');
   await lockBatch(session, task.first);
-  // A table that was empty when it was last analysed would otherwise be scanned again for every read.
-  await session.run('set local enable_seqscan = off');
   const run = await loadRun(session, runId);
   const utility = await loadUtility(session, now);
   const decision = await decideBatch(session, await rulesOfRun(session, run, utility), task);

@@ -1,6 +1,5 @@
 import { Change } from '../../audit/change.js';
 import { creditsAmong, withdrawalsOf } from '../../billing/charges.js';
-import { doubtMassShifts } from '../../billing/checks/mass-shift.js';
 import { followThrough, NO_PERIOD } from '../../billing/corrections/follow-through.js';
 import { extendReach, type Reach } from '../../billing/corrections/review.js';
 import { chunksOf, unique } from '../../core/collections.js';
@@ -114,7 +113,7 @@ export async function undoRecords(change: Change, utility: Utility, event: Audit
   const reach: Reach = new Map();
   const moves: Move[] = [];
   let [withdrawn, restored] = [0, 0];
-  const firstRead = await nextId(session, 'reads');
+  const firstReadId = await nextId(session, 'reads');
   for (const table of TABLES) {
     await refuseIfBuiltOn(session, table, event);
     const [own, replaced] = [await recordsOf(session, table, event.id), await replacedBy(session, table, event.id)];
@@ -130,6 +129,5 @@ export async function undoRecords(change: Change, utility: Utility, event: Audit
       [withdrawn, restored] = [withdrawn + own.length, restored + replaced.length];
   }
   // Reads that are put back are new records, so any doubt about them has to be raised again.
-  const doubtAgain = async (): Promise<void> => void (await doubtMassShifts(change, firstRead));
-  return { withdrawn, restored, moves, finish: () => followThrough(change, utility, reach, undefined, doubtAgain) };
+  return { withdrawn, restored, moves, finish: () => followThrough(change, utility, reach, { firstReadId }) };
 }
