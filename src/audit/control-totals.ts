@@ -18,21 +18,20 @@ interface Line {
 }
 
 function linesBefore(session: Session, day: string): Promise<Line[]> {
-  return session.rows(
-    db
-      .selectFrom('ledger')
-      .select(['date', 'kind', 'fund', 'ledger_account'])
-      .select((eb) => [
-        eb.cast<string>(eb.fn.sum('debit'), 'numeric(20, 2)').as('debit'),
-        eb.cast<string>(eb.fn.sum('credit'), 'numeric(20, 2)').as('credit'),
-      ])
-      .where('date', '<', day)
-      .groupBy(['date', 'kind', 'fund', 'ledger_account'])
-      .orderBy('date')
-      .orderBy('kind', byBytes)
-      .orderBy('fund', byBytes)
-      .orderBy('ledger_account', byBytes),
-  );
+  const lines = db
+    .selectFrom('ledger')
+    .select(['date', 'kind', 'fund', 'ledger_account'])
+    .select((eb) => [
+      eb.cast<string>(eb.fn.sum('debit'), 'numeric(20, 2)').as('debit'),
+      eb.cast<string>(eb.fn.sum('credit'), 'numeric(20, 2)').as('credit'),
+    ])
+    .where('date', '<', day)
+    .groupBy(['date', 'kind', 'fund', 'ledger_account'])
+    .orderBy('date')
+    .orderBy('kind', byBytes)
+    .orderBy('fund', byBytes)
+    .orderBy('ledger_account', byBytes);
+  return session.byIndexes(() => session.rows(lines));
 }
 
 function totalsOf(lines: readonly Line[]): ControlTotals {

@@ -1,6 +1,6 @@
 import { unique } from '../core/collections.js';
 import type { SealedTable } from '../db/schema.js';
-import type { Session } from '../db/session.js';
+import { sql, type Session } from '../db/session.js';
 import { sha256 } from '../db/sha256.js';
 import { asSealed, keyColumn, SEALED_COLUMNS } from './sealed-columns.js';
 
@@ -59,14 +59,12 @@ export function fingerprintsOf(text: Buffer, firstId: number): Omit<Digest, 'sha
 /** The rows as stored, in COPY's text format. A seal is the hash of these bytes, taken in this process. */
 export async function partText(session: Session, part: Part): Promise<Buffer> {
   const { table_name: table, event_id: event, first_id: first, last_id: last } = part;
-  const key = keyColumn(table);
-  const pieces: Buffer[] = [];
-  await session.copyOut(
-    `(select ${key}, event_id, ${SEALED_COLUMNS[table].join()} from ${table}
-      where ${key} between ${first} and ${last} and event_id + 0 = ${event} order by ${table === 'bill_lines' ? 'bill_id, line_no' : key})`,
-    (bytes) => void pieces.push(Buffer.from(bytes)),
-  );
-  return asSealed(table, Buffer.concat(pieces));
+  const key = sql.ref(keyColumn(table));
+  const order = table === 'bill_lines' ? sql`bill_id, line_no` : key;
+  const rows = await session.copied(sql`
+    select ${key}, event_id, ${sql.raw(SEALED_COLUMNS[table].join())} from ${sql.table(table)}
+    where ${key} between ${first} and ${last} and event_id + 0 = ${event} order by ${order}`);
+  return asSealed(table, rows);
 }
 
 export function digestOf(text: Buffer, part: Part): Digest {

@@ -158,12 +158,27 @@ export function columnsToWrite(table: SealedTable, isUsed: (column: string) => b
   return ADDED_COLUMNS[table]?.some(isUsed) ? SEALED_COLUMNS[table] : FIRST_COLUMNS[table];
 }
 
+const LINE_FEED = 10;
+const NULL_CELL = Buffer.from('\t\\N');
+
+function endsInNull(rows: Buffer, end: number): boolean {
+  return rows[end - 1] === NULL_CELL[2] && rows[end - 2] === NULL_CELL[1] && rows[end - 3] === NULL_CELL[0];
+}
+
 /** Rows in COPY's text format, as they are hashed. Added columns that end a row as nulls are left off, so old seals hold. */
 export function asSealed(table: SealedTable, rows: Buffer, columns: readonly string[] = SEALED_COLUMNS[table]): Buffer {
   const added = columns.length - FIRST_COLUMNS[table].length;
   if (!added) return rows;
-  const unused = new RegExp(String.raw`(?:\t\\N){1,${added}}\n`, 'g');
-  return Buffer.from(rows.toString('latin1').replace(unused, '\n'), 'latin1');
+  const sealed = Buffer.from(rows);
+  let length = 0;
+  for (let start = 0, end; (end = rows.indexOf(LINE_FEED, start)) >= 0; start = end + 1) {
+    let kept = end;
+    for (let left = added; left > 0 && endsInNull(rows, kept); left--) kept -= NULL_CELL.length;
+    sealed.copyWithin(length, start, kept);
+    length += kept - start;
+    sealed[length++] = LINE_FEED;
+  }
+  return sealed.subarray(0, length);
 }
 
 /** A bill's lines count as one record, under the bill's id. */

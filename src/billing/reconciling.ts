@@ -11,7 +11,6 @@ export const TOTAL_COLUMNS = ['what', ...STATES];
 
 export const reconcileInput = z.object({ account: z.string().trim().min(1).max(64).optional() });
 
-/** For a whole utility, what is only not yet due is counted and not listed. */
 export function reconcileBooks(
   context: Context,
   { account }: z.output<typeof reconcileInput>,
@@ -23,7 +22,7 @@ export function reconcileBooks(
       account,
       gapDays: settings.gap_days,
       progress: context.progress,
-      onEntries: (entries) => onEntries(entries.filter((it) => account !== undefined || it.state !== 'not-yet-due')),
+      onEntries,
     });
   });
 }

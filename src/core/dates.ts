@@ -70,11 +70,14 @@ export function daysBetween(from: string, to: string): number {
 
 const datesByNumber = new Map<number, string>();
 
-export function addDays(date: string, days: number): string {
-  const day = dayNumber(date) + days;
+export function dateOfDayNumber(day: number): string {
   let found = datesByNumber.get(day);
   if (!found) datesByNumber.set(day, (found = new Date(day * DAY_MS).toISOString().slice(0, 10)));
   return found;
+}
+
+export function addDays(date: string, days: number): string {
+  return dateOfDayNumber(dayNumber(date) + days);
 }
 
 export function monthsBetween(from: string, to: string): number {

@@ -15,8 +15,8 @@ const HALF = new Big('0.5');
 const powersOfTen = new Map<number, Decimal>();
 
 function powerOfTen(exponent: number): Decimal {
-  const power = powersOfTen.get(exponent) ?? new Big(`1e${exponent}`);
-  powersOfTen.set(exponent, power);
+  let power = powersOfTen.get(exponent);
+  if (!power) powersOfTen.set(exponent, (power = new Big(`1e${exponent}`)));
   return power;
 }
 
@@ -29,7 +29,7 @@ const ROUNDINGS = {
 export type Rounding = keyof typeof ROUNDINGS;
 
 const SMALL_WHOLE = /^\d{1,7}$/;
-const NOTATION = /^(-?(?:\d{1,60}(?:\.\d{0,60})?|\.\d{1,60}))(?:\/(0*[1-9]\d{0,59}(?:\.\d{1,60})?))?$/;
+const NOTATION = /^-?(?:\d{1,60}(?:\.\d{0,60})?|\.\d{1,60})(?:\/0*[1-9]\d{0,59}(?:\.\d{1,60})?)?$/;
 
 function withinLimit(value: Decimal): Decimal {
   if (value.d.length * DIGITS_PER_LIMB > MAX_DIGITS || Math.abs(value.e) > MAX_DIGITS) {
@@ -56,14 +56,16 @@ export class Exact {
   static parse(text: string): Exact | undefined {
     // decimal.js takes a small whole number much faster than it parses text.
     if (SMALL_WHOLE.test(text)) return new Exact(new Big(Number(text)), ONE);
-    const [, numerator, denominator] = NOTATION.exec(text) ?? [];
-    if (numerator === undefined) return undefined;
-    return new Exact(new Big(numerator), denominator === undefined ? ONE : new Big(denominator));
+    if (!NOTATION.test(text)) return undefined;
+    const slash = text.indexOf('/');
+    if (slash < 0) return new Exact(new Big(text), ONE);
+    return new Exact(new Big(text.slice(0, slash)), new Big(text.slice(slash + 1)));
   }
 
   /** For values already known to be numbers. A `number` must be a count, never an amount. */
   static of(value: string | number): Exact {
-    const exact = typeof value === 'string' || Number.isSafeInteger(value) ? Exact.parse(String(value)) : undefined;
+    if (Number.isSafeInteger(value)) return new Exact(new Big(value), ONE);
+    const exact = typeof value === 'string' ? Exact.parse(value) : undefined;
     if (!exact) throw new TypeError(`Not an exact number: ${value}`);
     return exact;
   }
@@ -84,7 +86,7 @@ export class Exact {
       if (amount.at(-3) !== '.') throw new TypeError(`Not an amount in cents: ${amount}`);
       cents += BigInt(amount.replace('.', ''));
     }
-    return Exact.of(cents.toString()).dividedBy(HUNDRED);
+    return new Exact(new Big(`${cents}e-2`), ONE);
   }
 
   static min(a: Exact, b: Exact): Exact {
@@ -130,7 +132,9 @@ export class Exact {
     if (other.sign === 0) throw new Refusal('bad-input', 'A formula divides by zero. Check the inputs.');
     if (this.sign === 0) return Exact.ZERO;
     const numerator = Exact.product(this.numerator, other.denominator);
-    if (isPowerOfTen(other.numerator)) return new Exact(numerator.dividedBy(other.numerator), this.denominator);
+    if (other.numerator === ONE) return new Exact(numerator, this.denominator);
+    if (isPowerOfTen(other.numerator))
+      return new Exact(numerator.times(powerOfTen(-other.numerator.e)), this.denominator);
     const denominator = Exact.product(this.denominator, other.numerator);
     return other.sign < 0 ? new Exact(numerator.neg(), denominator.neg()) : new Exact(numerator, denominator);
   }
@@ -183,6 +187,7 @@ export class Exact {
 
   /** Loses nothing: a division that does not end is written as `700/3`. */
   toExactString(): string {
+    if (this.denominator === ONE) return this.toString();
     return this.terminated()?.toFixed() ?? `${this.numerator.toFixed()}/${this.denominator.toFixed()}`;
   }
 
@@ -210,5 +215,5 @@ const HUNDRED = Exact.of(100);
 const SINGLE_LIMB_POWERS = new Set([1, 10, 100, 1e3, 1e4, 1e5, 1e6]);
 
 function isPowerOfTen(value: Decimal): boolean {
-  return value.d.length === 1 && SINGLE_LIMB_POWERS.has(value.d[0] ?? 0);
+  return value.isPositive() && value.d.length === 1 && SINGLE_LIMB_POWERS.has(value.d[0] ?? 0);
 }

@@ -2,7 +2,11 @@
 
 export function withCommas(decimal: string | number): string {
   const text = String(decimal);
-  return /\d{4}/.test(text) ? text.replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ',')) : text;
+  const [whole = ''] = /^-?\d{4,}/.exec(text) ?? [];
+  const start = whole.startsWith('-') ? 1 : 0;
+  let grouped = text;
+  for (let at = whole.length - 3; at > start; at -= 3) grouped = `${grouped.slice(0, at)},${grouped.slice(at)}`;
+  return grouped;
 }
 
 /** Pads without cutting a finer figure: to two places, `16.4` is `16.40`, and `0.281` stays. */

@@ -60,7 +60,7 @@ export function coverageOf(bill: Pick<Bill, 'id' | 'period' | 'estimated'>, basi
 
 type PackedBill = Omit<LatestBill, 'restatement' | 'coverage' | 'basis'> & { readonly basis: string };
 
-const LATEST_TARIFF = '(select hash from tariffs order by id desc limit 1)';
+const LONG = 'long';
 
 const BILL: Packing<PackedBill> = {
   columns: ['id', 'period', 'revision', 'total', 'estimated', 'engine_version', 'tariff_hash', 'basis'],
@@ -69,18 +69,14 @@ const BILL: Packing<PackedBill> = {
     period: cells.text(),
     revision: cells.whole(),
     total: cells.text(),
-    estimated: cells.text() === 't',
+    estimated: cells.flag() === true,
     engine_version: cells.whole(),
     tariff_hash: cells.text(),
     basis: cells.text(),
   }),
   order: (a, b) => (a.period === b.period ? a.revision - b.revision : a.period < b.period ? -1 : 1),
-  notes: {
-    // Most are of the latest tariff, and leaving those out saves sorting them.
-    tariffs: `array_agg(distinct tariff_hash collate "C") filter (where tariff_hash <> ${LATEST_TARIFF}) || ${LATEST_TARIFF}`,
-    // Such a bill may rest on reads from before those that a monthly account needs.
-    long: 'array_agg(distinct account) filter (where to_date - from_date > 100)',
-  },
+  // A long bill may rest on reads from before those that a monthly account needs.
+  remark: `tariff_hash || case when to_date - from_date > 100 then ' ${LONG}' else '' end`,
 };
 
 /**
@@ -115,13 +111,14 @@ export class StoredBills {
       db.selectFrom('current_bill_restatements').selectAll().where(among).where('period', '>=', since),
     );
     const tariffs = new Map<string, Tariff>();
-    for (const hash of [...rows.noted('tariffs'), ...restatements.map((it) => it.tariff_hash)])
+    const hashes = [...rows.remarks.keys()].filter((word) => word !== LONG);
+    for (const hash of [...hashes, ...restatements.map((it) => it.tariff_hash)])
       tariffs.set(hash, await tariffByHash(session, hash));
     return new StoredBills(rows, new Map(restatements.map((it) => [it.bill_id, it])), tariffs);
   }
 
-  accountsWithLongBills(): readonly string[] {
-    return this.rows.noted('long');
+  accountsWithLongBills(): Iterable<string> {
+    return this.rows.remarks.get(LONG) ?? [];
   }
 
   hasStandingBefore(account: string, period: string): boolean {

@@ -4,7 +4,7 @@ import type { Membership } from '../calendar/records.js';
 import { byText } from '../core/collections.js';
 import { periodEnd } from '../core/dates.js';
 import { listOf, quoted } from '../core/words.js';
-import { dayNumber, orBlank, PackedRows } from '../db/packed.js';
+import { dayNumber, PackedRows } from '../db/packed.js';
 import { db, Session, sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 import { NotFound } from '../office/context.js';
@@ -56,7 +56,7 @@ export function loadMemberships(
   groups: ReadonlyMap<string, NamedGroup>,
 ): Promise<PackedRows<NamedMembership>> {
   return PackedRows.load(session, sql`current_account_groups where ${amongAccounts(accounts)}`, {
-    columns: [dayNumber('start_date'), orBlank('group_name')],
+    columns: [dayNumber('start_date'), 'group_name'],
     unpack: (cells) => ({ start: cells.date(), group: groups.get(cells.text()) }),
     order: byText((it) => it.start),
   });

@@ -1,20 +1,13 @@
 import type { Dated } from '../calendar/reads.js';
 import type { DeclaredMeter } from '../calendar/records.js';
 import { byAccount } from '../core/collections.js';
-import { orBlank, PackedRows, type Packing } from '../db/packed.js';
+import { PackedRows, type Packing } from '../db/packed.js';
 import { Session, sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 
 const METER: Packing<DeclaredMeter> = {
-  columns: [
-    'id',
-    'event_id',
-    'meter',
-    'role',
-    'multiplier',
-    ...['dials', 'unit', 'installed', 'removed', 'register'].map(orBlank),
-  ],
+  columns: ['id', 'event_id', 'meter', 'role', 'multiplier', 'dials', 'unit', 'installed', 'removed', 'register'],
   unpack: (cells) => ({
     id: cells.whole(),
     event_id: cells.whole(),

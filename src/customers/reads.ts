@@ -1,5 +1,5 @@
 import type { Use } from '../calendar/records.js';
-import { dayNumber, orBlank, PackedRows, type Cells, type Packing } from '../db/packed.js';
+import { dayNumber, PackedRows, type Packing } from '../db/packed.js';
 import { Session, sql, type Sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 
@@ -11,38 +11,35 @@ function inDateOrder(a: Use, b: Use): number {
   return a.meter === b.meter ? a.id - b.id : a.meter < b.meter ? -1 : 1;
 }
 
-/** Nearly every read is plain, and for those this is one cell, because each cell costs time. */
-const PARTICULARS = `case when kind = 'actual' and gallons is not null and true_up_id is null then origin
-  else concat_ws(chr(31), '', kind, origin, ${['note', 'true_up_id'].map(orBlank).join()}) end`;
-
-function unpackUse(cells: Cells): Use {
-  const id = cells.whole();
-  const meter = cells.text();
-  const from_date = cells.date();
-  const to_date = cells.date();
-  const period = cells.text();
-  const gallons = cells.text() || null;
-  const plainOrigin = cells.text();
-  return {
-    id,
-    meter,
-    from_date,
-    to_date,
-    period,
-    gallons,
-    kind: plainOrigin ? 'actual' : (cells.text() as Use['kind']),
-    origin: (plainOrigin || cells.text()) as Use['origin'],
-    note: plainOrigin ? null : cells.text() || null,
-    true_up_id: plainOrigin ? null : cells.whole() || null,
-  };
-}
-
 const USE: Packing<Use> = {
-  columns: ['id', 'meter', dayNumber('from_date'), dayNumber('to_date'), 'period', orBlank('gallons'), PARTICULARS],
-  unpack: unpackUse,
+  // What is usual is sent as a blank, which costs nothing to unpack.
+  columns: [
+    'id',
+    'meter',
+    dayNumber('from_date'),
+    dayNumber('to_date'),
+    'period',
+    'gallons',
+    "nullif(kind, 'actual')",
+    "nullif(origin, 'file')",
+    'case when gallons is null then note end',
+    'true_up_id',
+  ],
+  unpack: (cells) => ({
+    id: cells.whole(),
+    meter: cells.text(),
+    from_date: cells.date(),
+    to_date: cells.date(),
+    period: cells.text(),
+    gallons: cells.text() || null,
+    kind: (cells.text() || 'actual') as Use['kind'],
+    origin: (cells.text() || 'file') as Use['origin'],
+    note: cells.text() || null,
+    true_up_id: cells.whole() || null,
+  }),
   order: inDateOrder,
   // Such a read is not one monthly cycle by itself.
-  notes: { odd: `array_agg(distinct account) filter (where not ${IS_A_MONTH})` },
+  remark: `case when not ${IS_A_MONTH} then 'odd' end`,
 };
 
 /** Each account's reads that meet the condition, in date order. */

@@ -99,7 +99,11 @@ export async function loadBatch(
       ...(memberships?.of(account) ?? NONE).map((it) => it.group?.every ?? 1),
     );
   const notMonthly = longestInterval(tariff, groups) > 1 ? accounts.filter((it) => intervalOf(it) > 1) : [];
-  const irregular = unique([...notMonthly, ...near.reads.noted('odd'), ...near.bills.accountsWithLongBills()]);
+  const irregular = unique([
+    ...notMonthly,
+    ...(near.reads.remarks.get('odd') ?? []),
+    ...near.bills.accountsWithLongBills(),
+  ]);
   const windows = new Map<string, Window>();
   for (const [interval, alike] of groupBy(irregular, intervalOf)) {
     // Where such an account's cycles fall depends on all its reads since its last bill before those that are wanted.

@@ -1,34 +1,24 @@
 import type { TermRow } from '../calendar/service.js';
 import { byText } from '../core/collections.js';
-import { dayNumber, orBlank, PackedRows, type Packing } from '../db/packed.js';
+import { dayNumber, PackedRows, type Packing } from '../db/packed.js';
 import type { Inputs } from '../db/schema.js';
 import { db, sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
-
-function flagOf(cell: string): boolean | null {
-  return cell === '' ? null : cell === 'true';
-}
 
 function inputsOf(cell: string): Inputs | null {
   return cell === '' ? null : (JSON.parse(cell) as Inputs);
 }
 
 const TERM: Packing<TermRow> = {
-  columns: [
-    'id',
-    'service',
-    'schedule',
-    dayNumber('start_date'),
-    ...['end_date', 'metered', 'tax_exempt', 'inputs'].map(orBlank),
-  ],
+  columns: ['id', 'service', 'schedule', dayNumber('start_date'), 'end_date', 'metered', 'tax_exempt', 'inputs'],
   unpack: (cells) => ({
     id: cells.whole(),
     service: cells.text(),
     schedule: cells.text(),
     start_date: cells.date(),
     end_date: cells.text() || null,
-    metered: flagOf(cells.text()),
-    tax_exempt: flagOf(cells.text()),
+    metered: cells.flag(),
+    tax_exempt: cells.flag(),
     inputs: inputsOf(cells.text()),
   }),
   order: byText((row) => `${row.service}\0${row.start_date}`),

@@ -1,32 +1,30 @@
-import { addDays } from '../core/dates.js';
+import { dateOfDayNumber, daysBetween } from '../core/dates.js';
 import { sql, type Session, type Sql } from './session.js';
 
-// No stored text holds these: imports refuse control characters.
-const CELL_END = '\x1f';
-const ROW_END = '\x1e';
 const DIGIT_ZERO = 48;
 const DAY_ZERO = '1899-12-31';
-
-/** A column that may be null, which `Cells` then finds blank. */
-export function orBlank(column: string): string {
-  return `coalesce((${column})::text, '')`;
-}
+const DAYS_TO_1970 = daysBetween(DAY_ZERO, '1970-01-01');
+const UNESCAPED: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
 /** A column for `Cells.date`. PostgreSQL writes a number much faster than a date. */
 export function dayNumber(column: string): string {
   return `${column} - date '${DAY_ZERO}'`;
 }
 
-/** Reads a row's cells in turn. */
+/** Reads a row's cells in turn, from COPY's text format. A null is a blank. */
 export class Cells {
   at = 0;
+  private readonly hasEscapes: boolean;
 
-  constructor(private readonly packed: string) {}
+  constructor(private readonly packed: string) {
+    this.hasEscapes = packed.includes('\\');
+  }
 
   text(): string {
     const start = this.at;
-    this.at = this.packed.indexOf(CELL_END, start) + 1;
-    return this.packed.slice(start, this.at - 1);
+    this.skip();
+    const raw = this.packed.slice(start, this.at - 1);
+    return this.hasEscapes && raw.includes('\\') ? raw.replace(/\\(.)/g, unescaped) : raw;
   }
 
   /** A count or an id. A blank is 0. */
@@ -37,21 +35,30 @@ export class Cells {
   }
 
   date(): string {
-    return addDays(DAY_ZERO, this.whole());
+    const day = this.whole();
+    if (day === 0) throw new Error('A packed date is blank.');
+    return dateOfDayNumber(day - DAYS_TO_1970);
   }
 
-  /** Whether the next cell holds just this text. */
-  isNext(text: string): boolean {
-    const { packed, at } = this;
-    if (at + text.length >= packed.length) return false;
-    for (let index = 0; index < text.length; index++)
-      if (packed.charCodeAt(at + index) !== text.charCodeAt(index)) return false;
-    return packed[at + text.length] === CELL_END;
+  flag(): boolean | null {
+    const text = this.text();
+    return text === '' ? null : text === 't';
   }
 
-  endRow(): void {
-    if (this.packed[this.at++] !== ROW_END) throw new Error('A packed row does not fit its columns.');
+  skip(): void {
+    this.at = this.packed.indexOf('\t', this.at) + 1;
   }
+
+  /** The last cell, which ends the row. */
+  remark(): string {
+    const start = this.at;
+    this.at = this.packed.indexOf('\n', start) + 1;
+    return this.packed.slice(start, this.at - 1);
+  }
+}
+
+function unescaped(_: string, letter: string): string {
+  return UNESCAPED[letter] ?? letter;
 }
 
 export interface Packing<Row> {
@@ -59,14 +66,14 @@ export interface Packing<Row> {
   readonly unpack: (cells: Cells, account: string) => Row;
   /** Of one account's rows. */
   readonly order: (a: Row, b: Row) => number;
-  /** Aggregates that each give a list of text, by name. They cost far less in this query than in one of their own. */
-  readonly notes?: Readonly<Record<string, string>>;
+  /** SQL for any words by which a row's account can be found, without unpacking every row. */
+  readonly remark?: string;
 }
 
 /** Rows of one account that came together, as they usually all do. */
 interface Stretch {
   readonly start: number;
-  readonly end: number;
+  end: number;
   readonly other: Stretch | undefined;
 }
 
@@ -75,36 +82,32 @@ interface Stretch {
  * for, so a batch never holds them all, and the garbage collector has less to trace.
  */
 export class PackedRows<Row> {
+  /** By word, the accounts whose rows have it in a remark. */
+  readonly remarks = new Map<string, Set<string>>();
   private readonly stretches = new Map<string, Stretch>();
   private readonly cells: Cells;
 
   private constructor(
     packed: string,
     private readonly packing: Packing<Row>,
-    private readonly notes: Readonly<Record<string, string[] | null>>,
   ) {
     const cells = (this.cells = new Cells(packed));
-    while (cells.at < packed.length) {
-      const start = cells.at;
-      const account = cells.text();
-      do cells.at = packed.indexOf(ROW_END, cells.at) + 1;
-      while (cells.isNext(account));
-      this.stretches.set(account, { start, end: cells.at, other: this.stretches.get(account) });
+    let [account, stretch]: [string?, Stretch?] = [];
+    for (let start = 0, end; start < packed.length; cells.at = start = end) {
+      end = packed.indexOf('\n', start) + 1;
+      const named = cells.text();
+      if (named === account && stretch) stretch.end = end;
+      else this.stretches.set(named, (stretch = { start, end, other: this.stretches.get(named) }));
+      account = named;
+      if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));
     }
   }
 
   /** `source` is a relation with an `account` column, and any WHERE clause. */
   static async load<Row>(session: Session, source: Sql, packing: Packing<Row>): Promise<PackedRows<Row>> {
-    const named = Object.entries(packing.notes ?? {}).map(([name, aggregate]) => `'${name}', ${aggregate}`);
-    const { packed, notes } = await session.one(sql<{ packed: string | null; notes: Record<string, string[] | null> }>`
-      select string_agg(concat_ws(chr(31), account, ${sql.raw(packing.columns.join())}), chr(31) || chr(30)) || chr(31) || chr(30) as packed,
-        json_build_object(${sql.raw(named.join())}) as notes
-      from ${source}`);
-    return new PackedRows(packed ?? '', packing, notes);
-  }
-
-  noted(name: string): readonly string[] {
-    return this.notes[name] ?? [];
+    const columns = sql.raw([...packing.columns, packing.remark ?? 'null'].join());
+    const bytes = await session.copied(sql`select account, ${columns} from ${source}`, "null ''");
+    return new PackedRows(bytes.toString(), packing);
   }
 
   /** Those that have any rows, in order. */
@@ -121,14 +124,20 @@ export class PackedRows<Row> {
     let rows: Row[] | undefined;
     let isInOrder = true;
     for (let stretch = this.stretches.get(account); stretch; stretch = stretch.other) {
-      for (cells.at = stretch.start; cells.at < stretch.end; cells.endRow()) {
-        cells.at += account.length + 1;
+      for (cells.at = stretch.start; cells.at < stretch.end;) {
+        cells.skip();
         const row = packing.unpack(cells, account);
+        if (cells.remark().includes('\t') || cells.at > stretch.end)
+          throw new Error('A packed row does not fit its columns.');
         isInOrder &&= !rows || packing.order(rows[rows.length - 1] as Row, row) <= 0;
         if (rows) rows.push(row);
         else rows = [row];
       }
     }
     return (isInOrder ? rows : rows?.sort(packing.order)) ?? [];
+  }
+
+  private note(account: string, remark: string): void {
+    for (const word of remark.split(' ')) this.remarks.set(word, (this.remarks.get(word) ?? new Set()).add(account));
   }
 }

@@ -9,6 +9,7 @@ import {
 import { finished, pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
+import { withLiterals } from './literals.js';
 import type { Tables } from './tables.js';
 
 export { sql } from 'kysely';
@@ -27,6 +28,9 @@ export interface Query<Row = unknown> {
 /** A query that another can be built on. Unlike `Query`, it makes the compiler check a builder's rows against `Row`. */
 export interface Select<Row> extends Query<Row>, AliasableExpression<Row> {}
 
+/** Adding more than this to a table may mislead the planner. */
+export const MANY_ROWS = 5000;
+
 let cursorCount = 0;
 
 /** One connection, inside a transaction unless it came from `Database.connect`. */
@@ -35,6 +39,7 @@ export class Session {
   isRehearsal = false;
   /** It has stored facts, or is inside a savepoint, so no other connection can be given its view. */
   hasOwnView = false;
+  private isByIndexes = false;
   private last: Promise<unknown> = Promise.resolve();
   private failure: Error | undefined;
 
@@ -64,14 +69,21 @@ export class Session {
   }
 
   /**
-   * For work on a batch of accounts. A table that was empty when it was last analysed, as `retirements` may be, would
-   * otherwise be scanned again for every row.
+   * Inside a transaction, for work on many rows. A table that was empty when it was last analysed, as `retirements` or
+   * `closings` may be, would otherwise be scanned again for each of them.
    */
   async byIndexes<Result>(work: () => Promise<Result>): Promise<Result> {
+    if (this.isByIndexes) return work();
     await this.run('set local enable_seqscan = off');
-    const result = await work();
+    this.isByIndexes = true;
+    const result = await work().finally(() => (this.isByIndexes = false));
     await this.run('set local enable_seqscan to default');
     return result;
+  }
+
+  /** For tables that have just gained `MANY_ROWS`. The planner needs only a rough idea until the server analyses it properly. */
+  async analyse(...tables: (keyof Tables)[]): Promise<void> {
+    await this.run(`set local default_statistics_target = 20; analyze (skip_locked) ${tables.join()}`);
   }
 
   async count(query: Query): Promise<number> {
@@ -125,10 +137,18 @@ export class Session {
     });
   }
 
-  copyOut(source: string, receive: (bytes: Buffer) => void | Promise<void>): Promise<void> {
+  copyOut(source: string, receive: (bytes: Buffer) => void | Promise<void>, options = 'format text'): Promise<void> {
     return this.inTurn(async () => {
-      for await (const bytes of this.client.query(copyTo(`copy ${source} to stdout`))) await receive(bytes as Buffer);
+      for await (const bytes of this.client.query(copyTo(`copy ${source} to stdout (${options})`)))
+        await receive(bytes as Buffer);
     });
+  }
+
+  /** A query's rows in COPY's text format, which the server writes several times faster than any other. */
+  async copied(query: Query, options?: string): Promise<Buffer> {
+    const pieces: Buffer[] = [];
+    await this.copyOut(`(${withLiterals(query.compile(db))})`, (bytes) => void pieces.push(bytes), options);
+    return Buffer.concat(pieces);
   }
 
   /** For Kysely's migrator, which runs its own statements. They join this session's transaction. */

@@ -4,6 +4,7 @@ import { followThrough } from '../billing/corrections/follow-through.js';
 import { putOffOpenCycles } from '../billing/meters/open-cycles.js';
 import { OutfallError } from '../core/errors.js';
 import { count, withCommas } from '../core/words.js';
+import { MANY_ROWS } from '../db/session.js';
 import { indexMeters, nextId } from '../db/shared-meters.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 import { changing, currentUtility, requireReason, type Context, type Utility } from '../office/context.js';
@@ -44,9 +45,6 @@ export const IMPORT_KINDS = Object.keys(LAYOUTS) as ImportKind[];
 
 const SHOWN_REJECTIONS = 200;
 const SHOWN_COLUMNS = 12;
-const ANALYZE_ABOVE_ROWS = 5000;
-/** The planner needs only a table's size until the server analyses it properly. */
-const ROUGH_STATISTICS = 'set local default_statistics_target = 20';
 
 export interface ImportRequest extends TableFile {
   readonly kind: ImportKind;
@@ -169,7 +167,7 @@ async function loadTable(
     throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
 
   const extra = await importer.finish?.();
-  if (counts.loaded > ANALYZE_ABOVE_ROWS) await change.session.run(`${ROUGH_STATISTICS}; analyze ${importer.table}`);
+  if (counts.loaded > MANY_ROWS) await change.session.analyse(importer.table);
   if (metered && firstId) await indexMeters(change.session, metered, firstId);
   if (metered === 'readings' && firstId && counts.corrected === 0)
     await putOffOpenCycles(change.session, loader.reach, firstId);

@@ -1,6 +1,6 @@
 import { Memo } from '../core/collections.js';
 import { Content } from './content.js';
-import { Typeface, type Glyphs, type Typefaces } from './typeface.js';
+import { Typeface, type Typefaces } from './typeface.js';
 
 /** A US Letter page, in points. */
 export const LEFT = 54;
@@ -35,10 +35,6 @@ function rgb(color: string): string {
   );
 }
 
-function pointsOf({ width }: Glyphs, size: number): number {
-  return (width * size) / 1000;
-}
-
 /** As it is written, so that the steps from one text to the next do not drift. */
 function rounded(points: number): number {
   return Math.round(100 * points) / 100;
@@ -52,6 +48,7 @@ function fitted(
   width: number,
   most: number,
 ): { lines: string[]; size: number } {
+  if (face.widthOf(text, size) <= width) return { lines: [text], size };
   const isTooWide = (line: string, at: number): boolean => face.widthOf(line, at) > width;
   for (let smaller = size; ; smaller -= 0.5) {
     const [lines, room] = [face.wrap(text, smaller, width), Math.floor((most * size) / smaller)];
@@ -81,17 +78,12 @@ export class Page {
   text(text: string, x: number, y: number, width: number, style: TextStyle = {}): number {
     const { bold = false, color = INK, align = 'left' } = style;
     const face = bold ? this.faces.bold : this.faces.regular;
-    const wanted = style.size ?? 8.5;
-    const { lines, size } =
-      pointsOf(face.set(text), wanted) <= width
-        ? { lines: [text], size: wanted }
-        : fitted(face, text.normalize(), wanted, width, style.lines ?? 1);
+    const { lines, size } = fitted(face, text.normalize(), style.size ?? 8.5, width, style.lines ?? 1);
     const step = face.font.lineHeight(size, true);
     let top = y;
     for (const line of lines) {
-      const glyphs = face.set(line);
-      const slack = align === 'left' ? 0 : (width - pointsOf(glyphs, size)) / (align === 'center' ? 2 : 1);
-      this.write(face, glyphs, size, color, x + slack, top);
+      const slack = align === 'left' ? 0 : (width - face.widthOf(line, size)) / (align === 'center' ? 2 : 1);
+      this.write(face, line, size, color, x + slack, top);
       top += step;
     }
     return lines.length * step;
@@ -107,8 +99,7 @@ export class Page {
 
   /** Ten characters to the inch, in black, ending at the right margin. */
   scanLine(digits: string, y: number): void {
-    const glyphs = this.faces.fixed.set(digits);
-    this.write(this.faces.fixed, glyphs, 12, '#000000', RIGHT - pointsOf(glyphs, 12), y);
+    this.write(this.faces.fixed, digits, 12, '#000000', RIGHT - this.faces.fixed.widthOf(digits, 12), y);
   }
 
   box(x: number, y: number, width: number, height: number, color: string): void {
@@ -133,8 +124,8 @@ export class Page {
     return this.drawn;
   }
 
-  private write(face: Typeface, glyphs: Glyphs, size: number, color: string, left: number, top: number): void {
-    if (glyphs.code === '') return;
+  private write(face: Typeface, text: string, size: number, color: string, left: number, top: number): void {
+    if (text === '') return;
     const { pen } = this;
     const [x, y] = [rounded(left), rounded(top + (face.font.ascender * size) / 1000)];
     const content = this.fillWith(color);
@@ -148,9 +139,9 @@ export class Page {
       content.text('/').text(face.font.id).text(' ').number(size).text('Tf');
       this.type = { face, size };
     }
-    content.text('(').text(glyphs.code).text(')Tj\n');
+    if (!face.write(text, content.text('('))) this.isCommon = false;
+    content.text(')Tj\n');
     this.pen = { x, y };
-    this.isCommon &&= glyphs.isCommon;
   }
 
   heading(text: string, x: number, y: number, width: number): void {

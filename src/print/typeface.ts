@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Memo } from '../core/collections.js';
+import { Content } from './content.js';
 
 /** A font, set one character at a time. PDFKit lays out and measures every string afresh, which took most of a bill's time. */
 
@@ -12,8 +12,7 @@ interface EmbeddedFont {
   ref(): unknown;
 }
 
-/** A character, or a text that is made of them. */
-export interface Glyphs {
+interface Glyph {
   /** Its bytes inside a PDF string. */
   readonly code: string;
   /** In thousandths of the type's size. */
@@ -21,9 +20,6 @@ export interface Glyphs {
   /** Every document gives it the same code, so it may be set in one process and bound in another. */
   readonly isCommon: boolean;
 }
-
-/** Most of a page's words are on every other page too. */
-const TEXTS_KEPT = 4000;
 
 const PRINTABLE_ASCII = String.fromCharCode(...Array.from({ length: 95 }, (_, at) => 32 + at));
 const COMMON_CHARACTERS = `${PRINTABLE_ASCII}…’–×ÁÉÍÑÓÚÜáéíñóúü`;
@@ -40,8 +36,7 @@ function escaped(hexadecimal: string): string {
 export class Typeface {
   readonly font: EmbeddedFont;
   /** By code point. An array that grew to reach "…" would become a slow table. */
-  private readonly glyphs = new Array<Glyphs>(0x10000);
-  private readonly texts = new Memo<Glyphs>(TEXTS_KEPT);
+  private readonly glyphs = new Array<Glyph>(0x10000);
 
   constructor(pdf: PDFKit.PDFDocument, source: string) {
     this.font = (pdf.font(source) as unknown as { _font: EmbeddedFont })._font;
@@ -54,18 +49,15 @@ export class Typeface {
     return (width * size) / 1000;
   }
 
-  set(text: string): Glyphs {
-    return this.texts.get(text, () => {
-      const composed = text.normalize();
-      const glyphs = { code: '', width: 0, isCommon: true };
-      for (let at = 0; at < composed.length; at++) {
-        const { code, width, isCommon } = this.glyphAt(composed, at);
-        glyphs.code += code;
-        glyphs.width += width;
-        glyphs.isCommon &&= isCommon;
-      }
-      return glyphs;
-    });
+  /** Returns whether all of its characters are common. */
+  write(text: string, content: Content): boolean {
+    let isCommon = true;
+    for (let at = 0; at < text.length; at++) {
+      const glyph = this.glyphAt(text, at);
+      content.text(glyph.code);
+      isCommon &&= glyph.isCommon;
+    }
+    return isCommon;
   }
 
   /** Broken at spaces. A word that is too long has a line to itself. */
@@ -89,12 +81,12 @@ export class Typeface {
     return `${characters.join('')}…`;
   }
 
-  private glyphAt(text: string, at: number): Glyphs {
+  private glyphAt(text: string, at: number): Glyph {
     const point = text.codePointAt(at) as number;
     return this.glyphs[point] ?? this.learn(point);
   }
 
-  private learn(point: number): Glyphs {
+  private learn(point: number): Glyph {
     const character = String.fromCodePoint(point);
     // The second half of a surrogate pair has been drawn with the first.
     const [codes, positions] = /\p{Surrogate}/u.test(character) ? [[], []] : this.font.encode(character);

@@ -6,7 +6,7 @@ import { startRun } from '../billing/runs/start.js';
 import { OutfallError } from '../core/errors.js';
 import { count } from '../core/words.js';
 import { addTasks } from '../db/outbox.js';
-import { db, sql } from '../db/session.js';
+import { db, MANY_ROWS, sql } from '../db/session.js';
 import { anyText, textAt } from '../db/sql.js';
 import { changing, type Context } from '../office/context.js';
 import type { Crew } from './crew.js';
@@ -16,7 +16,11 @@ import { workUntilSettled } from './wait.js';
 
 export async function finishRun(crew: Crew, id: number): Promise<RunStatus> {
   await workUntilSettled(crew, sql`run_id = ${id}`, 'Billing');
-  return (await crew.context.database.connect((session) => runStatuses(session, { id })))[0] as RunStatus;
+  return crew.context.database.transaction(async (session) => {
+    const status = (await runStatuses(session, { id }))[0] as RunStatus;
+    if (status.posted > MANY_ROWS) await session.analyse('bills', 'bill_lines');
+    return status;
+  });
 }
 
 /** First finishes what an interrupted run of the period left, since that may already have been approved. */

@@ -57,8 +57,7 @@ async function complete(context: Context, id: number): Promise<object | undefine
       throw new OutfallError(
         `It was started ${MAX_STARTS} times and never finished. Check the workers' memory and logs.`,
       );
-    const work = (): Promise<object> => perform(session, context, task);
-    const result = await (task.kind.endsWith('-batch') ? session.byIndexes(work) : work());
+    const result = await session.byIndexes(() => perform(session, context, task));
     await markDone(session, id, result);
     return result;
   });

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
-import { dayNumber, orBlank, PackedRows } from '../../src/db/packed.js';
+import { dayNumber, PackedRows } from '../../src/db/packed.js';
 import { sql } from '../../src/db/session.js';
+import { amongAccounts } from '../../src/db/sql.js';
 import { Town } from '../support/town.js';
 
 const packing = {
-  columns: ['id', dayNumber('day'), orBlank('note')],
+  columns: ['id', dayNumber('day'), 'note'],
   unpack: (cells, account) => [account, cells.whole(), cells.date(), cells.text()],
   order: (a, b) => a[1] - b[1],
 };
@@ -28,4 +29,23 @@ test('a null that the packing did not expect is an error, not a shifted column',
   const source = sql`(values ('1', 1, null::date, 'x')) t (account, id, day, note)`;
   const rows = await town.database.connect((session) => PackedRows.load(session, source, packing));
   expect(() => rows.of('1')).toThrow();
+});
+
+test('any text comes back as it is stored, and finds its own account', async () => {
+  const town = await Town.open();
+  const names = ["O'Neil", 'a\\b', '"q", {r}', '$1 $&', '\\N', 'NULL', 'two\nlines\r\t', "'); select 1; --"];
+  const table = sql`(select name as account, 1 as id, date '2024-01-02' as day, name as note from unnest(${names}::text[]) name) t`;
+  const remarked = { ...packing, remark: "case when note like 'O%' then 'first named' end" };
+  const load = (among) =>
+    town.database.connect((session) => PackedRows.load(session, sql`${table} where ${amongAccounts(among)}`, remarked));
+  for (const name of names) {
+    for (const among of [[name], { first: name, last: name }]) {
+      const rows = await load(among);
+      expect([rows.accounts(), rows.of(name)]).toEqual([[name], [[name, 1, '2024-01-02', name]]]);
+    }
+  }
+  expect(Object.fromEntries((await load(names)).remarks)).toEqual({
+    first: new Set(["O'Neil"]),
+    named: new Set(["O'Neil"]),
+  });
 });

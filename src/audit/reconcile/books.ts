@@ -1,6 +1,6 @@
 import type { AliasedRawBuilder } from 'kysely';
-import { byAccount, byText, unique } from '../../core/collections.js';
-import { dayNumber, orBlank, PackedRows, type Packing } from '../../db/packed.js';
+import { byAccount, byText, mapLazily, unique } from '../../core/collections.js';
+import { dayNumber, PackedRows, type Packing } from '../../db/packed.js';
 import type {
   AccountGroup,
   AccountTerm,
@@ -81,7 +81,7 @@ const READS: Packing<BookRead> = {
     dayNumber('from_date'),
     dayNumber('to_date'),
     'period',
-    orBlank('gallons'),
+    'gallons',
     'kind',
     'origin',
     IS_RETIRED,
@@ -95,7 +95,7 @@ const READS: Packing<BookRead> = {
     gallons: cells.text() || null,
     kind: cells.text() as Read['kind'],
     origin: cells.text() as Read['origin'],
-    isCurrent: cells.text() === 'f',
+    isCurrent: !cells.flag(),
   }),
   order: byText((read) => read.from_date),
 };
@@ -163,7 +163,8 @@ function loadExceptions(session: Session, accounts: Accounts): Promise<(account:
   );
 }
 
-export async function loadBooks(session: Session, accounts: Accounts): Promise<Books[]> {
+/** Each account's are put together as they are reached. */
+export async function loadBooks(session: Session, accounts: Accounts): Promise<Iterable<Books>> {
   const among = amongAccounts(accounts);
   const terms = byAccount(
     await session.rows(db.selectFrom('current_account_terms').selectAll().where(among).orderBy('start_date')),
@@ -196,7 +197,7 @@ export async function loadBooks(session: Session, accounts: Accounts): Promise<B
     session,
     db.selectFrom('placements as t').selectAll().select(isCurrent('placements')).where(among),
   );
-  return named.map(({ account }) => ({
+  return mapLazily(named, ({ account }) => ({
     ...billingsOf(account),
     terms: terms.get(account) ?? [],
     meters: meters(account),

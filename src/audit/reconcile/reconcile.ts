@@ -1,4 +1,3 @@
-import { groupBy } from '../../core/collections.js';
 import { daysBetween, later, periodEnd, periodStart, type Periods } from '../../core/dates.js';
 import { Exact } from '../../core/exact.js';
 import { count, dollars } from '../../core/words.js';
@@ -38,7 +37,7 @@ export interface ReconcileRequest {
   readonly account?: string;
   /** How many days may lie between two reads. */
   readonly gapDays: number;
-  /** Is given each batch's entries that are not plainly billed. */
+  /** Is given each batch's entries that are not plainly billed. For a whole utility, what is not yet due is only counted. */
   readonly onEntries: (entries: readonly Entry[]) => void | Promise<void>;
   readonly progress?: (label: string, done: number, total: number) => void;
 }
@@ -99,7 +98,14 @@ function entriesOf(books: Books, horizon: Horizon): Entry[] {
   return [...entries, ...otherExceptions(books, lists, horizon)];
 }
 
-function totalsOf(sums: ReadonlyMap<string, Exact>): Totals {
+/** By measure and state. */
+type Sums = Map<string, Exact>;
+
+function addTo(sums: Sums, key: string, quantity: string): void {
+  sums.set(key, Exact.of(quantity).plus(sums.get(key) ?? Exact.ZERO));
+}
+
+function totalsOf(sums: Sums): Totals {
   const row = (measure: string): object =>
     Object.fromEntries(STATES.map((state) => [state, (sums.get(`${measure} ${state}`) ?? Exact.ZERO).toString()]));
   return Object.fromEntries(MEASURES.map((measure) => [measure, row(measure)])) as Totals;
@@ -107,38 +113,37 @@ function totalsOf(sums: ReadonlyMap<string, Exact>): Totals {
 
 interface Reconciled {
   readonly accounts: number;
-  /** By measure and state. */
   readonly sums: readonly (readonly [key: string, quantity: string])[];
-  /** Those that are not plainly billed. */
   readonly entries: readonly Entry[];
 }
 
-export const RECONCILING: BatchWork<Horizon, Accounts, Reconciled> = {
+export const RECONCILING: BatchWork<Horizon & { listsAll: boolean }, Accounts, Reconciled> = {
   name: 'reconcile',
   batchesPerProcess: 6,
-  async perform(session, horizon, accounts) {
-    const books = await loadBooks(session, accounts);
-    const entries = books.flatMap((it) => entriesOf(it, horizon));
-    const measured = groupBy(
-      entries.filter((it) => it.quantity),
-      ({ what, state }) => `${what} ${state}`,
-    );
-    return {
-      accounts: books.length,
-      sums: [...measured].map(([key, own]) => [key, Exact.sum(own.map((it) => it.quantity)).toString()]),
-      entries: entries.filter((it) => it.state !== 'billed'),
-    };
+  async perform(session, { listsAll, ...horizon }, accounts) {
+    const sums: Sums = new Map();
+    const entries: Entry[] = [];
+    let reconciled = 0;
+    for (const books of await loadBooks(session, accounts)) {
+      for (const entry of entriesOf(books, horizon)) {
+        if (entry.quantity) addTo(sums, `${entry.what} ${entry.state}`, entry.quantity);
+        if (entry.state !== 'billed' && (entry.state !== 'not-yet-due' || listsAll)) entries.push(entry);
+      }
+      reconciled++;
+    }
+    return { accounts: reconciled, sums: [...sums].map(([key, sum]) => [key, sum.toString()]), entries };
   },
 };
 
 export async function reconcile(session: Session, request: ReconcileRequest): Promise<Reconciliation> {
   const horizon = await loadHorizon(session, request.gapDays);
-  const sums = new Map<string, Exact>();
+  const sums: Sums = new Map();
   if (!horizon) return { accounts: 0, periods: undefined, totals: totalsOf(sums), held: 0, faults: 0 };
   const batches: Accounts[] = request.account ? [[request.account]] : await accountRanges(session);
+  const listsAll = request.account !== undefined;
   let [accounts, held, faults, done] = [0, 0, 0, 0];
-  for await (const { entries, ...batch } of spread(session, RECONCILING, horizon, batches)) {
-    for (const [key, quantity] of batch.sums) sums.set(key, Exact.sum([sums.get(key) ?? Exact.ZERO, quantity]));
+  for await (const { entries, ...batch } of spread(session, RECONCILING, { ...horizon, listsAll }, batches)) {
+    for (const [key, quantity] of batch.sums) addTo(sums, key, quantity);
     accounts += batch.accounts;
     held += entries.filter((it) => it.state === 'held').length;
     faults += entries.filter(isFault).length;

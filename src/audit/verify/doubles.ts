@@ -1,7 +1,7 @@
 import { chunksOf } from '../../core/collections.js';
 import { addPeriods } from '../../core/dates.js';
 import { BATCH_ACCOUNTS } from '../../db/account-ranges.js';
-import { Session, sql } from '../../db/session.js';
+import { Session, sql, type Sql } from '../../db/session.js';
 import { allOf } from '../../db/sql.js';
 import { billedCycles } from '../reconcile/billed.js';
 import { loadBooks } from '../reconcile/books.js';
@@ -17,12 +17,16 @@ async function suspects(session: Session, { period, account }: Scope): Promise<s
   const isNearby = allOf(
     period && sql`period between ${addPeriods(period, -NEARBY_PERIODS)} and ${addPeriods(period, NEARBY_PERIODS)}`,
   );
+  // A regular expression takes several times as long.
+  const has = (text: string): Sql => sql`(strpos(text, ${text}) > 0)`;
+  const hasSeveralReads = sql`strpos(split_part(split_part(text, '"reads":[', 2), ']', 1), ',') > 0`;
   const rows = await session.rows(sql<{ account: string }>`
     select account from (
-      select account, from_date, basis::text ~ '"reads":\\[\\d+,|\\},\\{"schedule"|"instalments"|"charge"' as is_compound,
-        max(to_date + sign(strpos(basis::text, '"lastDay"'))::integer) over (
+      select account, from_date, is_compound, max(to_date) over (
           partition by account order by from_date, id rows between unbounded preceding and 1 preceding) as covered_to
-      from posted_bills where ${isNearby}) bills
+      from (select id, account, from_date, to_date + ${has('"lastDay"')}::integer as to_date,
+              ${hasSeveralReads} or ${has('},{"schedule"')} or ${has('"instalments"')} or ${has('"charge"')} as is_compound
+            from (select *, basis::text as text from posted_bills where ${isNearby} offset 0) posted) signs) bills
     where is_compound or covered_to > from_date
     union select account from shared_meters
     union select account from bill_restatements

@@ -59,28 +59,14 @@ async function usedByBills(session: Session, bills: readonly Billed[]): Promise<
 
 /** For each bill, the latest of an earlier period that had been posted by then. */
 function billsBefore(session: Session, bills: readonly Billed[]): Promise<(Billed & { next: number })[]> {
-  const ids = bills.map((bill) => bill.id);
-  const isNotReversal = sql<boolean>`e.revision % 2 = 0`;
-  return session.rows(
-    db
-      .selectFrom('bills as b')
-      .crossJoinLateral((eb) =>
-        eb
-          .selectFrom('bills as e')
-          .select(['e.id', 'e.event_id', 'e.account', 'e.period', 'e.tariff_hash', 'e.basis'])
-          .whereRef('e.account', '=', 'b.account')
-          .whereRef('e.period', '<', 'b.period')
-          .whereRef('e.id', '<', 'b.id')
-          .where(isNotReversal)
-          .orderBy('e.period', 'desc')
-          .orderBy('e.revision', 'desc')
-          .limit(1)
-          .as('earlier'),
-      )
-      .select('b.id as next')
-      .selectAll('earlier')
-      .where('b.id', '=', anyId(ids)),
-  );
+  // OFFSET 0 keeps this to the account's own bills, whatever the planner believes of a table that has just been filled.
+  return session.rows(sql<Billed & { next: number }>`
+    select b.id as next, earlier.* from bills b, lateral (
+      select id, event_id, account, period, tariff_hash, basis
+      from (select * from bills where account = b.account offset 0) own
+      where period < b.period and id < b.id and revision % 2 = 0
+      order by period desc, revision desc limit 1) earlier
+    where b.id = ${anyId(bills.map((bill) => bill.id))}`);
 }
 
 export async function averagesOnBills(

@@ -86,15 +86,8 @@ async function reopenDeposits(change: Change, utility: Utility, accounts: readon
   }
 }
 
-/** Derives reads, trues up estimates, refreshes winter averages, marks bills and lists what is owed. Returns how many bills it marked. */
-export async function followThrough(
-  change: Change,
-  utility: Utility,
-  reach: Reach,
-  deriving: Deriving = {},
-): Promise<number> {
+async function follow(change: Change, utility: Utility, reach: Reach, deriving: Deriving): Promise<number> {
   const { session } = change;
-  if (reach.size === 0 && deriving.firstReadId === undefined) return 0;
   await extendToPartners(session, reach);
   const firstId = await deriveAccounts(change, utility, reach, deriving);
   const winters = await computedWinters(session, utility.tariff);
@@ -107,7 +100,7 @@ export async function followThrough(
     [...reach].filter(([, period]) => period <= last).map(([account]) => account);
   for (const winter of winters) {
     for (const accounts of chunksOf(reachedBy(lastPeriodOf(winter)), BATCH_ACCOUNTS))
-      await session.byIndexes(() => refreshAverages(change, utility, winter, accounts));
+      await refreshAverages(change, utility, winter, accounts);
   }
   await reopenDeposits(change, utility, reachedBy(settled));
   let marked = 0;
@@ -115,6 +108,17 @@ export async function followThrough(
   for (const winter of winters.filter(({ rule, year }) => reachedBy(firstPeriodOfAverage(rule, year)).length > 0))
     marked += await followCitywide(change, utility, winter);
   return marked + (await review(change, utility, reach));
+}
+
+/** Derives reads, trues up estimates, refreshes winter averages, marks bills and lists what is owed. Returns how many bills it marked. */
+export async function followThrough(
+  change: Change,
+  utility: Utility,
+  reach: Reach,
+  deriving: Deriving = {},
+): Promise<number> {
+  if (reach.size === 0 && deriving.firstReadId === undefined) return 0;
+  return change.session.byIndexes(() => follow(change, utility, reach, deriving));
 }
 
 /** Brings a provisional citywide figure up to date. Returns how many bills that marks. */

@@ -1,13 +1,14 @@
 import type { Change } from '../../audit/change.js';
 import { chunksOf } from '../../core/collections.js';
 import { BATCH_ACCOUNTS } from '../../db/account-ranges.js';
-import { db, sql, type Session } from '../../db/session.js';
+import { db, sql } from '../../db/session.js';
 import { nextId } from '../../db/shared-meters.js';
 import { amongAccounts } from '../../db/sql.js';
 import type { Context, Utility } from '../../office/context.js';
 import { doubtMassShifts } from '../checks/mass-shift.js';
 import type { Reach } from '../corrections/review.js';
-import { refreshDerived } from './derived.js';
+import { refreshRegisterReads } from './register-reads.js';
+import { refreshTrueUps } from './true-ups.js';
 
 /** Derives the reads of any number of accounts, and then checks the new ones for a mass shift. */
 
@@ -22,11 +23,14 @@ export interface Deriving {
 }
 
 /** Hourly readings make an account's history long, so fewer such accounts are taken at once. */
-async function* inBatches(session: Session, accounts: readonly string[]): AsyncGenerator<string[]> {
-  for (const some of chunksOf(accounts, BATCH_ACCOUNTS)) {
-    const readings = await session.count(db.selectFrom('readings').select('account').where(amongAccounts(some)));
-    const batches = Math.max(1, Math.ceil(readings / READINGS_AT_ONCE));
-    yield* chunksOf(some, Math.ceil(some.length / batches));
+async function deriveBatch(change: Change, utility: Utility, accounts: readonly string[], reach: Reach): Promise<void> {
+  const readings = await change.session.count(
+    db.selectFrom('readings').select('account').where(amongAccounts(accounts)),
+  );
+  const parts = Math.max(1, Math.ceil(readings / READINGS_AT_ONCE));
+  for (const some of chunksOf(accounts, Math.ceil(accounts.length / parts))) {
+    await refreshRegisterReads(change, utility, some, reach);
+    await refreshTrueUps(change, utility, some, reach);
   }
 }
 
@@ -39,11 +43,15 @@ export async function deriveAccounts(
 ): Promise<number> {
   const { session } = change;
   const firstId = firstReadId ?? (await nextId(session, 'reads'));
-  const accounts = [...reach.keys()];
-  let [done, werePutOff] = [0, false];
-  for await (const batch of inBatches(session, accounts)) {
-    if (await session.byIndexes(() => refreshDerived(change, utility, batch, reach))) werePutOff = true;
-    progress?.('Deriving reads', (done += batch.length), accounts.length);
+  const batches = [...chunksOf([...reach.keys()], BATCH_ACCOUNTS)];
+  let werePutOff = false;
+  for (const [index, accounts] of batches.entries()) {
+    const putOff = await session.rows(
+      db.deleteFrom('underived_accounts').where(amongAccounts(accounts)).returning('account'),
+    );
+    werePutOff ||= putOff.length > 0;
+    await deriveBatch(change, utility, accounts, reach);
+    progress?.('Deriving reads', index + 1, batches.length);
   }
   // What is only derived again, from readings that were checked when they came, is not news.
   const hasNews = firstReadId !== undefined || onShifts !== undefined || werePutOff;

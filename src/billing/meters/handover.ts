@@ -1,12 +1,13 @@
 import { declarationOf } from '../../calendar/reads.js';
 import type { DeclaredMeter } from '../../calendar/records.js';
+import type { Reading } from '../../calendar/registers/register.js';
 import { settleEstimates, type Settled } from '../../calendar/registers/settle.js';
 import { byAccount, byText, groupBy, unique } from '../../core/collections.js';
 import type { Span } from '../../core/dates.js';
 import { isSameMeter, mayBeOneRegister, meterKey } from '../../core/meter-names.js';
 import { loadMeters } from '../../customers/meters.js';
 import { accountsOf, loadTenancies, type Tenancy } from '../../customers/tenancies.js';
-import type { Reading } from '../../db/schema.js';
+import type { Reading as StoredReading } from '../../db/schema.js';
 import { db, Session, sql } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
 
@@ -36,7 +37,7 @@ function byRegister(readings: readonly Reading[]): (readonly Reading[])[] {
 async function loadAroundEstimates(
   session: Session,
   tenancies: readonly Tenancy[],
-  onDays: readonly Reading[],
+  onDays: readonly StoredReading[],
 ): Promise<Map<string, Reading[]>> {
   const estimated = new Set(onDays.filter((it) => it.kind === 'estimated').map((it) => it.account));
   const accounts = tenancies.map(accountsOf).filter((tenants) => tenants.some((it) => estimated.has(it)));

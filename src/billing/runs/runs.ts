@@ -93,22 +93,16 @@ export async function periodRevenue(
   period: string,
   group?: string | null,
 ): Promise<ScheduleRevenue[]> {
-  // Reading the bills' lines is slow, so it is done only if there may be tax among them, and many bills at a time.
+  const isChosen = allOf(sql`period = ${period}`, group ? inGroup(group) : undefined);
+  // Reading the bills' lines is slow, so it is done only where there may be tax among them.
+  const mayHaveTax = await hasHadTax(session);
   return session.rows(sql<ScheduleRevenue>`
-    with chosen as (
-      select id, schedule, revision, total from bills
-      where ${allOf(sql`period = ${period}`, group ? inGroup(group) : undefined)}
-    ), taxes as (
-      select schedule, sum(amount) as tax
-      from (select min(id) as first, max(id) as last from chosen where ${await hasHadTax(session)} group by id / 1000) ids,
-        lateral (select bill_id, amount from bill_lines where bill_id between first and last and kind = 'tax' offset 0) lines
-        join chosen on id = bill_id
-      group by schedule
-    )
-    select schedule, bills, total - coalesce(tax, 0) as revenue, coalesce(tax, 0.00) as tax
-    from (select schedule, sum(1 - 2 * (revision % 2)) as bills, sum(total) as total from chosen group by schedule) sums
-      left join taxes using (schedule)
-    where bills > 0 order by schedule collate "C"`);
+    select schedule, sum(bills) as bills, sum(total) - sum(tax) as revenue, sum(tax) as tax
+    from (select schedule, 1 - 2 * (revision % 2) as bills, total, 0.00 as tax from bills where ${isChosen}
+          union all
+          select b.schedule, 0, 0, amount from bills b join bill_lines on bill_id = b.id
+          where ${mayHaveTax} and ${isChosen} and kind = 'tax') sums
+    group by schedule having sum(bills) > 0 order by schedule collate "C"`);
 }
 
 export function revenueColumns(rows: readonly ScheduleRevenue[]): string[] {

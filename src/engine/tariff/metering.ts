@@ -3,7 +3,7 @@ import { Refusal } from '../../core/errors.js';
 import { orRefusal } from '../bill.js';
 import { isVolume } from '../inputs.js';
 import type { InputDefinition, MeterRole, ScheduleDefinition } from './schema.js';
-import { type Tariff } from './tariff.js';
+import type { Tariff } from './tariff.js';
 
 /** The meters that count unless a tariff says otherwise. */
 export const DELIVERED: readonly MeterRole[] = ['domestic', 'landscape'];
@@ -49,13 +49,14 @@ const DROPPED: Metering = {
 };
 const meterings = new WeakMap<Tariff, Map<string, Metering>>();
 
-export function meteringOf(tariff: Tariff, code: string): Metering {
-  let known = meterings.get(tariff);
-  if (!known) meterings.set(tariff, (known = new Map<string, Metering>()));
-  let metering = known.get(code);
-  if (!metering) {
-    const found = orRefusal(() => meteringAfresh(tariff, code));
-    known.set(code, (metering = found instanceof Refusal ? DROPPED : found));
-  }
+function learnMetering(tariff: Tariff, code: string): Metering {
+  const found = orRefusal(() => meteringAfresh(tariff, code));
+  const metering = found instanceof Refusal ? DROPPED : found;
+  const known = meterings.get(tariff) ?? new Map<string, Metering>();
+  meterings.set(tariff, known.set(code, metering));
   return metering;
+}
+
+export function meteringOf(tariff: Tariff, code: string): Metering {
+  return meterings.get(tariff)?.get(code) ?? learnMetering(tariff, code);
 }
