@@ -3,7 +3,7 @@ import { partsOf, serviceOf } from '../calendar/cycle.js';
 import { gallonsOfPart } from '../calendar/history.js';
 import { readsOfRoles } from '../calendar/reads.js';
 import type { CalendarRules } from '../calendar/records.js';
-import { byAccount, byText, groupBy } from '../core/collections.js';
+import { byText, groupBy } from '../core/collections.js';
 import { daysBetween, periodsFrom, type Periods } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { loadBatch, NO_LOOKBACK } from '../customers/records.js';
@@ -84,16 +84,17 @@ export async function monthlyUse(
   rules: CalendarRules,
   accounts: readonly string[],
   periods: Periods,
-): Promise<Map<string, MonthlyUse[]>> {
+): Promise<(account: string) => MonthlyUse[]> {
   const batch = await loadBatch(session, rules.tariff, accounts, periods, NO_LOOKBACK);
-  const useOf = (account: string): MonthlyUse[] => {
+  const wanted = periodsFrom(periods.first, periods.last);
+  return (account) => {
     const records = batch.of(account);
     const [timeline] = records.timelines.toSorted(byText((terms) => terms[0]?.start ?? ''));
     if (!timeline || records.reads.length === 0) return [];
     const hasDelivered = readsOfRoles(records.reads, records.meters, DELIVERED).length > 0;
     const cycles = cyclesOfRoles(serviceOf(timeline, records, rules), hasDelivered ? DELIVERED : METER_ROLES);
     const partsByPeriod = groupBy(cycles.flatMap(partsOf), (part) => part.period);
-    return periodsFrom(periods.first, periods.last).map((period) => {
+    return wanted.map((period) => {
       const parts = partsByPeriod.get(period);
       const days = (parts ?? []).reduce((sum, part) => sum + daysBetween(part.from, part.to), 0);
       return {
@@ -108,7 +109,6 @@ export async function monthlyUse(
       };
     });
   };
-  return byAccount(batch.accounts.flatMap(useOf));
 }
 
 export async function loadAccount(session: Session, account: string): Promise<AccountRow & { balance: string }> {

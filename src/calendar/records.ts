@@ -26,7 +26,7 @@ export interface StoredRead extends Read {
   readonly id: number;
 }
 
-/** A read as it is billed: where it has a true-up, with that one's first day and gallons. Its note may be left out, unless it has no gallons. */
+/** A read as it is billed: where it has a true-up, with that one's first day and gallons. A sound actual read's note is left out. */
 export interface Use extends StoredRead {
   readonly true_up_id: number | null;
 }

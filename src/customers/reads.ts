@@ -22,7 +22,7 @@ const USE: Packing<Use> = {
     'gallons',
     "nullif(kind, 'actual')",
     "nullif(origin, 'file')",
-    'case when gallons is null then note end',
+    "case when gallons is null or kind = 'estimated' or true_up_id is not null then note end",
     'true_up_id',
   ],
   unpack: (cells) => ({

@@ -3,12 +3,12 @@ import { deflateSync } from 'node:zlib';
 /** A page's drawing operators, written straight to bytes. Joining them as strings took most of a bill's time. */
 
 /** A page is small, and zlib's usual settings would spend most of their time setting up. */
-const PACKING = { level: 1, windowBits: 12, memLevel: 5, chunkSize: 4000 };
+const PACKING = { level: 1, windowBits: 13, memLevel: 6, chunkSize: 4000 };
 const [SPACE, MINUS, POINT, DIGIT_ZERO] = [32, 45, 46, 48];
 const LONGEST_NUMBER = 24;
 
 export class Content {
-  private bytes = Buffer.allocUnsafe(4000);
+  private bytes = Buffer.allocUnsafe(8000);
   private length = 0;
 
   /** One byte for each character. */

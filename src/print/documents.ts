@@ -3,7 +3,7 @@ import { monthlyUse, type MonthlyUse } from '../billing/accounts.js';
 import { averagesOnBills, type BilledAverage } from '../billing/averages/on-bills.js';
 import { loadAuthorisations } from '../collections/autopay/authorisations.js';
 import { promisesOf, type Promised } from '../collections/autopay/promises.js';
-import { groupBy, own, unique } from '../core/collections.js';
+import { groupBy, mapLazily, own, unique } from '../core/collections.js';
 import { addPeriods } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { loadDetails, type Details } from '../customers/details.js';
@@ -12,6 +12,7 @@ import type { BillLine } from '../db/schema.js';
 import { db, sql, type Session, type Sql } from '../db/session.js';
 import { anyId } from '../db/sql.js';
 import { tariffByHash } from '../db/tariffs.js';
+import type { Tariff } from '../engine/tariff/tariff.js';
 import { askOf, type Ask } from '../ledger/late/ask.js';
 import { loadArrangements } from '../ledger/late/deferral.js';
 import { isBillOrReversal, loadMovements, type Movement } from '../ledger/movements.js';
@@ -71,12 +72,12 @@ export type Addressed = BillRow & { readonly is_copy: boolean };
 
 const BILLS_AT_ONCE = 1000;
 
-async function documentsOfPeriod(
+async function loadPeriod(
   session: Session,
   utility: Utility,
   period: string,
   bills: readonly Addressed[],
-): Promise<BillDocument[]> {
+): Promise<(bill: Addressed) => BillDocument> {
   const [ids, accounts] = [bills.map((bill) => bill.bill), unique(bills.map((bill) => bill.account))];
   const bases = await session.rows(
     db
@@ -96,7 +97,7 @@ async function documentsOfPeriod(
     (it) => it.bill_id,
   );
   const holders = await loadHolders(session, accounts);
-  const use = await monthlyUse(session, utility, accounts, { first: addPeriods(period, -12), last: period });
+  const useOf = await monthlyUse(session, utility, accounts, { first: addPeriods(period, -12), last: period });
   const movements = await loadMovements(session, accounts);
   const details = await loadDetails(session, accounts);
   const [arrangements, authorisations] = [
@@ -104,17 +105,18 @@ async function documentsOfPeriod(
     await loadAuthorisations(session, accounts),
   ];
   const stored = new Map(bases.map((it) => [it.id, it]));
-  const documents: BillDocument[] = [];
-  for (const bill of bills) {
+  const tariffs = new Map<string, Tariff>();
+  for (const hash of unique(bases.map((it) => it.tariff_hash))) tariffs.set(hash, await tariffByHash(session, hash));
+  return (bill) => {
     const { basis, tariff_hash: hash } = stored.get(bill.bill) as (typeof bases)[number];
-    const { schedules } = (await tariffByHash(session, hash)).definition;
+    const { schedules } = (tariffs.get(hash) as Tariff).definition;
     const [holder, known] = [holders.get(bill.account), details.get(bill.account)];
     const customer = recipientOf(bill.account, holder, known);
-    const months = use.get(bill.account) ?? [];
+    const months = useOf(bill.account);
     const ledger = movements.get(bill.account) ?? [];
     const posted = ledger.find((it) => it.id === bill.bill && isBillOrReversal(it)) as Movement;
     const books = { movements: ledger, arrangements: arrangements.get(bill.account) ?? [] };
-    documents.push({
+    return {
       ask: askOf(books.arrangements, ledger, posted),
       drafts: promisesOf(posted, books, authorisations.get(bill.account) ?? [], utility.settings),
       bill,
@@ -133,9 +135,8 @@ async function documentsOfPeriod(
       use: months,
       isFinal: basis.items.some((item) => item.final),
       statement: statementOf(ledger, bill.bill),
-    });
-  }
-  return documents;
+    };
+  };
 }
 
 /** By ZIP code, then street, then house number. An owner's copy takes its place by the owner's address. */
@@ -157,13 +158,14 @@ export function billsToPrint(session: Session, filter: BillFilter): AsyncGenerat
   return session.chunks(inMailingOrder(filter), BILLS_AT_ONCE);
 }
 
+/** Each is put together when it is reached. */
 export async function documentsFor(
   session: Session,
   utility: Utility,
   all: readonly Addressed[],
-): Promise<BillDocument[]> {
-  const documents: BillDocument[] = [];
+): Promise<Iterable<BillDocument>> {
+  const makers = new Map<string, (bill: Addressed) => BillDocument>();
   for (const [period, bills] of groupBy(all, (bill) => bill.period))
-    documents.push(...(await documentsOfPeriod(session, utility, period, bills)));
-  return documents;
+    makers.set(period, await loadPeriod(session, utility, period, bills));
+  return mapLazily(all, (bill) => makers.get(bill.period)?.(bill) as BillDocument);
 }

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { findProgram, freePort, startRedis } from '../../soak/servers.js';
 import { Change } from '../../src/audit/change.js';
 import { Database } from '../../src/db/database.js';
+import { poolLenders } from '../../src/db/pool.js';
 import { migrate, MIGRATIONS } from '../../src/db/migrate.js';
 import { Crew } from '../../src/workers/crew.js';
 import { newFolder, outfall, outfallHere, servers, writeFile } from '../support/command.js';
@@ -59,6 +60,8 @@ test('the application runs under a role that cannot drop a trigger, and an audit
 test('a worker whose first connection is refused connects once it can', async () => {
   const town = await Town.open();
   await town.load('accounts', 'account,schedule,start\n1,S4.6,2024-01-01');
+  // Otherwise the worker may be lent a connection that an earlier test made.
+  poolLenders.delete(town.database.url);
   const admin = new Database(servers.postgresUrl);
   const name = new URL(town.database.url).pathname.slice(1);
   const allow = (value) => admin.connect((session) => session.run(`alter database ${name} allow_connections ${value}`));

@@ -22,7 +22,7 @@ async function draw(
   faces: Typefaces,
 ): Promise<Drawn[]> {
   const documents = await documentsFor(session, utility, bills);
-  return documents.map((document, at) => {
+  return Array.from(documents, (document, at) => {
     const page = new Page(faces);
     drawBill(page, document, utility);
     return page.isCommon || faces !== spareFaces ? page.content() : (bills[at] as Addressed);

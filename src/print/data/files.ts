@@ -160,7 +160,7 @@ export function printFile(
     let isEmpty = true;
     for await (const bills of billsToPrint(session, filter)) {
       isEmpty = false;
-      yield (await documentsFor(session, utility, bills)).map((document) => rowOfBill(document, utility));
+      yield Array.from(await documentsFor(session, utility, bills), (document) => rowOfBill(document, utility));
     }
     if (isEmpty) throw new NotFound('No posted bill matches, so there is nothing to write.');
   }

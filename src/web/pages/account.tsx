@@ -225,7 +225,7 @@ async function waterOf(
 ): Promise<Child> {
   const reads = await recentReads(session, account, RECENT);
   const last = reads[0]?.period;
-  const use = last
+  const useOf = last
     ? await monthlyUse(session, utility, [account], { first: addPeriods(last, 1 - CHARTED_PERIODS), last })
     : undefined;
   const average = (await session.rows(averagesQuery({ account }))).at(-1);
@@ -233,7 +233,7 @@ async function waterOf(
   return [
     last && (
       <Card title="Water use">
-        <UseChart use={use?.get(account) ?? []} rule={utility.tariff.definition.winter_average} average={average} />
+        <UseChart use={useOf?.(account) ?? []} rule={utility.tariff.definition.winter_average} average={average} />
       </Card>
     ),
     <div class="columns even">
