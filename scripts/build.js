@@ -10,7 +10,25 @@ import { quickSpreads } from './quick-spreads.js';
 const require = createRequire(import.meta.url);
 
 // These are many small files, and loading them one by one took most of a quick command's time.
-const BUNDLED = ['bullmq', 'commander', 'decimal.js', 'jsep', 'kysely', 'yaml', 'zod'];
+const BUNDLED = [
+  '@18f/us-federal-holidays',
+  'bullmq',
+  'commander',
+  'decimal.js',
+  'ioredis',
+  'jsep',
+  'kysely',
+  'papaparse',
+  'pg',
+  'pg-copy-streams',
+  'pino',
+  'yaml',
+  'zod',
+];
+
+// Later versions of Node have a `navigator`. Without one, pg finds out where it is running by loading all of `fetch`.
+const BANNER = `import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);
+globalThis.navigator ??= { userAgent: 'Node.js' };`;
 
 rmSync('dist', { recursive: true, force: true });
 const { fileNames, options } = ts.getParsedCommandLineOfConfigFile('tsconfig.json', { noCheck: true }, ts.sys);
@@ -35,10 +53,8 @@ const { metafile } = await build({
   minifySyntax: true,
   minifyWhitespace: true,
   lineLimit: 200,
-  external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), 'msgpackr-extract'],
-  banner: {
-    js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",
-  },
+  external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), 'msgpackr-extract', 'pg-native'],
+  banner: { js: BANNER },
   metafile: true,
 });
 

@@ -14,7 +14,10 @@ const KEYS_PER_PART = 20_000;
 type AddedTable = Exclude<SealedTable, 'bill_lines'>;
 
 // Bills for the same use share their lines, so each set is encoded once.
-const ENCODED = { plain: new WeakMap<readonly Line[], string>(), withFunds: new WeakMap<readonly Line[], string>() };
+const ENCODED = {
+  plain: new WeakMap<readonly Line[], string[]>(),
+  withFunds: new WeakMap<readonly Line[], string[]>(),
+};
 
 export interface EventNote {
   readonly actor: string;
@@ -84,11 +87,11 @@ export class Change {
     const records = linesOfBills.map((lines, at) => {
       let rows = encodedLines.get(lines);
       if (rows === undefined) {
-        rows = lines.map((line, index) => `${index + 1}\t${encoder.encode(line)}`).join('\n');
+        rows = ['', ...lines.map((line, index) => `${index + 1}\t${encoder.encode(line)}\n`)];
         if (encoder.isStoredForm) encodedLines.set(lines, rows);
       }
-      const keys = `${billIds[at]}\t${event}\t`;
-      return rows && `${keys}${rows.replaceAll('\n', `\n${keys}`)}\n`;
+      // The blank at the start puts the keys before the first line too.
+      return rows.join(`${billIds[at]}\t${event}\t`);
     });
     await this.write('bill_lines', columns, billIds, records, encoder.isStoredForm);
   }

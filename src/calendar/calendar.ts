@@ -20,15 +20,24 @@ export interface ServiceCalendar {
   readonly missing: readonly MissingRead[];
 }
 
+function hasShorterService(
+  { timelines }: AccountRecords,
+  { tariff }: CalendarRules,
+  day: string,
+  months: number,
+): boolean {
+  return timelines.some((timeline) => {
+    const term = termEnding(timeline, day);
+    return term !== undefined && meteringOf(tariff, term.schedule).months < months;
+  });
+}
+
 /** A flat fee that is priced for longer than the account's other services keeps to the calendar, whatever is read. */
 function countsRead(read: Use, timeline: Timeline, account: AccountRecords, rules: CalendarRules): boolean {
   const { roles, months, usesWater } = meteringOf(rules.tariff, termFor(timeline, read.to_date).schedule);
-  if (!hasRole(read, account.meters, roles)) return false;
-  const isShorter = (other: Timeline): boolean => {
-    const term = termEnding(other, read.to_date);
-    return term !== undefined && meteringOf(rules.tariff, term.schedule).months < months;
-  };
-  return usesWater || !account.timelines.some(isShorter);
+  return (
+    hasRole(read, account.meters, roles) && (usesWater || !hasShorterService(account, rules, read.to_date, months))
+  );
 }
 
 /** How many days lie between a read and the nearest day of a service. Negative if they share any. */

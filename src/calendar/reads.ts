@@ -22,7 +22,8 @@ export function daysOf(read: Omit<Dated, 'meter'>): number {
 }
 
 export function spanOf(reads: readonly Dated[]): Span {
-  let [from, to] = [NEVER, ''];
+  let from = NEVER;
+  let to = '';
   for (const read of reads) {
     from = earlier(from, read.from_date);
     to = later(to, read.to_date);

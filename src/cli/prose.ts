@@ -6,19 +6,12 @@ import { describeRequest } from '../billing/runs/request.js';
 import { revenueColumns, type RunStatus, type ScheduleRevenue } from '../billing/runs/runs.js';
 import { Exact } from '../core/exact.js';
 import { count, dollars, inGallons, sentenceCase, withCommas } from '../core/words.js';
-import type { ExplainedLine } from '../engine/explain.js';
 import { averageTitle } from '../engine/winter-average.js';
 import { describeMarked, describeProposal } from '../use-cases/words.js';
+import { describeLines } from './lines.js';
 import { tableOf } from './rows.js';
 
 /** Results as text, where more than one command prints them. */
-
-export function describeLines(lines: readonly ExplainedLine[]): string[] {
-  return lines.flatMap(({ line, working }) => [
-    `  ${line.description}: ${dollars(line.amount)}`,
-    ...[...working, `Authority: ${line.authority}`].map((sentence) => `      ${sentence}`),
-  ]);
-}
 
 export function describeBill({ bill, revisions, items, notices, engineVersion, tariffHash }: Explanation): string[] {
   const others = revisions.filter((it) => it.bill !== bill.bill);

@@ -83,7 +83,7 @@ export class Session {
 
   /** For tables that have just gained `MANY_ROWS`. The planner needs only a rough idea until the server analyses it properly. */
   async analyse(...tables: (keyof Tables)[]): Promise<void> {
-    await this.run(`set local default_statistics_target = 20; analyze (skip_locked) ${tables.join()}`);
+    await this.run(`set local default_statistics_target = 10; analyze (skip_locked) ${tables.join()}`);
   }
 
   async count(query: Query): Promise<number> {

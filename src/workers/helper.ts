@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { messageOf } from '../core/errors.js';
 import { Database } from '../db/database.js';
 import { environmentFrom } from '../db/open.js';
+import { currentTariff } from '../db/tariffs.js';
 import { Crew } from './crew.js';
 import { createLog } from './log.js';
 
@@ -13,11 +14,10 @@ const stopped = once(process, 'SIGTERM');
 const log = createLog('warn');
 const { databaseUrl = '', redisUrl } = environmentFrom(process.env);
 try {
-  const crew = await Crew.assemble(
-    { database: new Database(databaseUrl), actor: 'worker', now: () => new Date() },
-    redisUrl,
-    log,
-  );
+  const database = new Database(databaseUrl);
+  // Its first batch would otherwise wait for this.
+  await database.connect(currentTariff);
+  const crew = await Crew.assemble({ database, actor: 'worker', now: () => new Date() }, redisUrl, log);
   crew.start();
   await stopped;
   await crew.stop();

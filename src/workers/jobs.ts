@@ -1,6 +1,6 @@
 import { checkWinterRequest, type WinterResult, type WinterTask } from '../billing/averages/averages.js';
 import { CORRECTION_KINDS } from '../billing/corrections/jobs.js';
-import type { RunRequest } from '../billing/runs/request.js';
+import { roughBatchCount, type RunRequest } from '../billing/runs/request.js';
 import { loadRun, runStatuses, type RunStatus } from '../billing/runs/runs.js';
 import { startRun } from '../billing/runs/start.js';
 import { OutfallError } from '../core/errors.js';
@@ -25,6 +25,8 @@ export async function finishRun(crew: Crew, id: number): Promise<RunStatus> {
 
 /** First finishes what an interrupted run of the period left, since that may already have been approved. */
 export async function runPeriod(crew: Crew, request: RunRequest & { digest?: string }): Promise<RunStatus> {
+  // The helpers start while the run is being planned.
+  crew.growFor(await crew.context.database.connect(roughBatchCount));
   await workUntilSettled(
     crew,
     sql`period = ${request.period} and run_id in (select run_id from outbox where state = 'pending')`,

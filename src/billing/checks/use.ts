@@ -88,18 +88,20 @@ function isFarAbove(more: number, less: number, times: number, { unusual_gallons
   return more > times * less && more - less > unusual * part;
 }
 
+function strays(used: number, days: number, usual: Usual, settings: Settings): boolean {
+  return (
+    isFarAbove(used, usual.high * days, settings.high_use_factor, settings) ||
+    isFarAbove(usual.low * days, used, settings.low_use_factor, settings)
+  );
+}
+
 /** A cycle that strays, and that no bill has vouched for, says nothing of what is usual. */
 function trustedOf(earlier: readonly Cycle[], { facts, settings, firstPeriod }: Scene): (readonly Use[])[] {
   const trusted: (readonly Use[])[] = [];
   for (const { reads, period, from, to } of earlier) {
     const isVouched = period < firstPeriod || facts.records.coverage.some((it) => it.from === from && it.to === to);
     const usual = isVouched ? undefined : usualOf(trusted);
-    const [used, days] = [total(reads), daysBetween(from, to)];
-    const strays =
-      usual &&
-      (isFarAbove(used, usual.high * days, settings.high_use_factor, settings) ||
-        isFarAbove(usual.low * days, used, settings.low_use_factor, settings));
-    if (!strays) trusted.push(reads);
+    if (!usual || !strays(total(reads), daysBetween(from, to), usual, settings)) trusted.push(reads);
   }
   return trusted;
 }

@@ -3,9 +3,10 @@ import { addPeriods, periodOf } from '../../core/dates.js';
 import { OutfallError } from '../../core/errors.js';
 import { requireGroup } from '../../customers/groups.js';
 import { accountRanges, type AccountRange } from '../../db/account-ranges.js';
-import { Session } from '../../db/session.js';
+import { Session, sql } from '../../db/session.js';
 import { ENGINE_VERSION } from '../../engine/bill.js';
 import type { Context, Utility } from '../../office/context.js';
+import { loadSettings } from '../../office/settings.js';
 import { wintersOf } from '../averages/rules.js';
 import { ensureAverages, type WinterOutcome } from '../averages/winter.js';
 import type { RunRules } from './decide.js';
@@ -50,6 +51,14 @@ export async function rulesFor(
     reached,
     sweep,
   };
+}
+
+/** It takes no time, unlike `batchesOf`. */
+export async function roughBatchCount(session: Session): Promise<number> {
+  const { rows } = await session.one(
+    sql<{ rows: number }>`select reltuples as rows from pg_class where oid = 'account_terms'::regclass`,
+  );
+  return rows / (await loadSettings(session)).batch_accounts;
 }
 
 export async function batchesOf(session: Session, { settings }: Utility): Promise<AccountRange[]> {

@@ -7,6 +7,7 @@ import { parseFlag } from '../../engine/inputs.js';
 import { Tariff } from '../../engine/tariff/tariff.js';
 import { loadTariff } from '../../ingest/tariff-files.js';
 import { withoutOptimiser } from '../../tuning.js';
+import { describeLines } from '../lines.js';
 import {
   asDate,
   asPairs,
@@ -16,7 +17,6 @@ import {
   withFileOptions,
   type FileOptions,
 } from '../options.js';
-import { describeLines } from '../prose.js';
 import { printReport, tableOf, type Format } from '../rows.js';
 
 interface QuoteOptions extends FileOptions {
