@@ -97,6 +97,10 @@ export async function withContext<T>(
   }
 }
 
+function loadQueueCode(): Promise<[typeof import('../workers/crew.js'), typeof import('../workers/log.js')]> {
+  return Promise.all([import('../workers/crew.js'), import('../workers/log.js')]);
+}
+
 /** The crew is connected to the queue, but does not work until it is started. */
 export async function withCrew<T>(
   context: Context,
@@ -104,7 +108,7 @@ export async function withCrew<T>(
   logLevel: string,
   work: (crew: Crew, log: Logger) => Promise<T>,
 ): Promise<T> {
-  const [{ Crew }, { createLog }] = await Promise.all([import('../workers/crew.js'), import('../workers/log.js')]);
+  const [{ Crew }, { createLog }] = await loadQueueCode();
   const log = createLog(logLevel);
   const crew = await Crew.assemble(context, redisUrl, log);
   try {
@@ -119,7 +123,9 @@ export function withQueue<T>(
   work: (crew: Crew, log: Logger) => Promise<T>,
   logLevel = 'error',
 ): Promise<T> {
-  return withContext(command, (context) => withCrew(context, environmentOf(command), logLevel, work));
+  const working = withContext(command, (context) => withCrew(context, environmentOf(command), logLevel, work));
+  // It loads while the server starts.
+  return Promise.all([working, loadQueueCode()]).then(([result]) => result);
 }
 
 /** Streams a query's rows. An unknown `--account` or `--group` is an error rather than an empty list. */

@@ -1,7 +1,7 @@
 import { dateOfDayNumber, daysBetween } from '../core/dates.js';
 import { sql, type Session, type Sql } from './session.js';
 
-const DIGIT_ZERO = 48;
+const [TAB, LINE_FEED, DIGIT_ZERO] = [9, 10, 48];
 const DAY_ZERO = '1899-12-31';
 const DAYS_TO_1970 = daysBetween(DAY_ZERO, '1970-01-01');
 const UNESCAPED: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
@@ -46,14 +46,15 @@ export class Cells {
   }
 
   skip(): void {
-    this.at = this.packed.indexOf('\t', this.at) + 1;
+    // Many cells are blank, and a search costs more than a look.
+    this.at = this.packed.charCodeAt(this.at) === TAB ? this.at + 1 : this.packed.indexOf('\t', this.at) + 1;
   }
 
-  /** The last cell, which ends the row. */
-  remark(): string {
-    const start = this.at;
-    this.at = this.packed.indexOf('\n', start) + 1;
-    return this.packed.slice(start, this.at - 1);
+  /** Passes over the remark, which is the last cell. */
+  endRow(): void {
+    const { packed } = this;
+    for (let code; (code = packed.charCodeAt(this.at++)) !== LINE_FEED;)
+      if (code === TAB || this.at > packed.length) throw new Error('A packed row does not fit its columns.');
   }
 }
 
@@ -127,8 +128,7 @@ export class PackedRows<Row> {
       for (cells.at = stretch.start; cells.at < stretch.end;) {
         cells.skip();
         const row = packing.unpack(cells, account);
-        if (cells.remark().includes('\t') || cells.at > stretch.end)
-          throw new Error('A packed row does not fit its columns.');
+        cells.endRow();
         isInOrder &&= !rows || packing.order(rows[rows.length - 1] as Row, row) <= 0;
         if (rows) rows.push(row);
         else rows = [row];

@@ -7,7 +7,7 @@ import { jobProcessor } from './processor.js';
 import { JobQueue } from './queue.js';
 
 /** Fewer batches would not repay a helper's start, and the warming of its optimiser and caches. */
-const TASKS_PER_PROCESS = 12;
+const TASKS_PER_PROCESS = 25;
 
 /** This process's worker, and helper processes for the other cores. A helper ends as soon as its parent does. */
 export class Crew {

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, OutfallError } from '../core/errors.js';
 import { isConnectionFault, sqlState } from '../db/database.js';
 import { sql, type Sql } from '../db/session.js';
-import { messageOf, OutfallError } from '../core/errors.js';
 import type { Crew } from './crew.js';
 import { lackedVersion } from './processor.js';
 import { relay } from './relay.js';
 
-const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 150];
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 80];
 const RELAY_MS = 1000;
 const OUTAGE_PATIENCE_MS = 30_000;
 
