@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { addMonths, addPeriods, dayInPeriod, daysBetween, isDate } from '../../src/core/dates.js';
 import { Exact } from '../../src/core/exact.js';
 import { meterSize, volumeUnit } from '../../src/core/units.js';
+import { withCommas } from '../../src/core/words.js';
 
 const of = Exact.of;
 
@@ -42,6 +43,23 @@ test('every rounding of a fraction agrees with whole-number arithmetic', () => {
     }),
     { seed: 2, numRuns: 2000 },
   );
+});
+
+test.each([
+  ['1234.5', '1000', '1.2345'],
+  ['1234.5', '-100', '-12.345'],
+  ['-7', '0.001', '-7000'],
+  ['7', '10000000', '0.0000007'],
+  ['7', '1/100', '700'],
+  ['7', '1', '7'],
+  ['7', '-1', '-7'],
+])('%s divided by %s is %s', (top, bottom, quotient) => {
+  expect(of(top).dividedBy(of(bottom)).toExactString()).toBe(quotient);
+});
+
+test('commas go only among whole digits', () => {
+  const texts = ['', '999', '1000', '-999', '-1000', '-100000', '1234567.1234', '0.12345', 'M1234'];
+  expect(texts.map(withCommas).join(' ')).toBe(' 999 1,000 -999 -1,000 -100,000 1,234,567.1234 0.12345 M1234');
 });
 
 test('a recorded value loses nothing', () => {
