@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { overrideAverage } from '../../src/billing/averages/override.js';
 import { eligibilityRows } from '../../src/billing/studies/eligibility.js';
+import { dayInPeriod } from '../../src/core/dates.js';
 import { reading } from '../../src/office/context.js';
 import { finishAverages, requestAverages } from '../../src/workers/jobs.js';
 import { monthly, READS, Town } from '../support/town.js';
@@ -130,4 +131,36 @@ test('eligibility for a wastewater meter is reported with reasons, under the con
     { account: 'unknown', eligible: 'unknown', reasons: expect.stringMatching(/annual_wastewater_kgal/) },
   ]);
   expect((await report('2015-10')).map((row) => row.eligible)).toEqual(['no', 'yes', 'unknown']);
+});
+
+test.each(['use', 'register'])("April's reads by %s leave no average stale, however March ended", async (style) => {
+  const ends = [['03-15'], ['03-01'], ['03-31'], ['03-01', '03-27'], ['03-15', '03-20'], ['03-04'], ['03-10', '03-31']];
+  const aprils = [['04-01'], ['04-02'], ['04-15'], ['04-27'], ['04-30'], ['04-03', '04-28'], ['05-20']];
+  const cases = ends.flatMap((march) => aprils.map((april) => ({ march, april })));
+  const winterOf = ({ march }) => {
+    const day = Math.min(28, Number(march[0].slice(3)));
+    const months = ['2023-11', '2023-12', '2024-01', '2024-02'].map((period) => dayInPeriod(period, day));
+    return [...months, ...march.map((it) => `2024-${it}`)];
+  };
+  const gallonsAt = (at) => 4000 * at + 130 * at * (10 - at);
+  const fileOf = (isApril) => {
+    const rows = cases.flatMap((each, account) => {
+      const days = [...winterOf(each), ...each.april.map((it) => `2024-${it}`)];
+      return days.flatMap((day, at) => {
+        if (at >= winterOf(each).length !== isApril) return [];
+        if (style === 'register') return `${account},M${account},${day},${gallonsAt(at)},gal`;
+        return at === 0 ? [] : `${account},,${days[at - 1]},${day},${gallonsAt(at) - gallonsAt(at - 1)},gal,actual`;
+      });
+    });
+    return (style === 'register' ? 'account,meter,date,reading,unit\n' : READS) + rows.join('\n');
+  };
+
+  const town = await Town.open();
+  const accounts = cases.map((each, account) => `${account},S1.1,${winterOf(each)[0]}`);
+  await town.load('accounts', `account,schedule,start\n${accounts.join('\n')}`);
+  await town.load('reads', fileOf(false));
+  await compute(town, { year: 2024 });
+  await town.load('reads', fileOf(true));
+  expect(await town.count('winter_averages')).toBeGreaterThan(cases.length);
+  expect(await compute(town, { year: 2024 })).toMatchObject({ changed: 0, accounts: cases.length });
 });

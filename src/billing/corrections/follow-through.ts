@@ -1,10 +1,10 @@
 import { Change } from '../../audit/change.js';
 import { closingDate, timelinesOf } from '../../calendar/service.js';
 import { chunksOf } from '../../core/collections.js';
-import { earlier, later, periodEnd, periodOf } from '../../core/dates.js';
+import { later } from '../../core/dates.js';
 import { loadTerms } from '../../customers/terms.js';
 import { BATCH_ACCOUNTS } from '../../db/account-ranges.js';
-import { db, Session, sql } from '../../db/session.js';
+import { Session } from '../../db/session.js';
 import { firstPeriodOfAverage, winterPeriods } from '../../engine/winter-average.js';
 import { appliedDeposits, holdDepositsAgain } from '../../ledger/deposits.js';
 import type { Utility } from '../../office/context.js';
@@ -12,15 +12,13 @@ import { computedWinters, publishCitywide } from '../averages/citywide.js';
 import type { Winter } from '../averages/rules.js';
 import { refreshAverages, type WinterOutcome } from '../averages/winter.js';
 import { deriveAccounts, type Deriving } from '../meters/deriving.js';
-import { extendReach, extendToPartners, periodsLookedAt, review, reviewAll, type Reach } from './review.js';
+import { extendBackwards, extendToLongReadsGone } from './reach-back.js';
+import { extendToPartners, periodsLookedAt, review, reviewAll, type Reach } from './review.js';
 
 /** What follows from a change to the facts is worked out in the same transaction, so nothing derived is ever stale. */
 
 /** For an account that needs following through, but whose change reaches no period by itself. */
 export const NO_PERIOD = '9999-12';
-
-/** A read of no more days than this is one cycle, whatever the interval. */
-const LONGEST_MONTH_DAYS = 45;
 
 function lastPeriodOf({ rule, year }: Winter): string {
   return winterPeriods(rule, year).at(-1) ?? '';
@@ -30,46 +28,6 @@ function lastPeriodOf({ rule, year }: Winter): string {
 export async function lastSettledPeriod(session: Session, { tariff }: Utility): Promise<string> {
   const winters = await computedWinters(session, tariff);
   return winters.map(lastPeriodOf).reduce(later, (await periodsLookedAt(session))?.last ?? '');
-}
-
-/**
- * A new read of a later period may reach back into a settled one, and span or overlap it. Nearly every one only
- * carries on from its account's last bill, and those are not worth a review, unless they have a part in a winter
- * that has been averaged. `averaged` is the last period of those.
- */
-async function extendBackwards(
-  session: Session,
-  reach: Reach,
-  firstReadId: number,
-  settled: string,
-  averaged: string,
-): Promise<void> {
-  if (!settled) return;
-  const rows = await session.rows(sql<{ account: string; from_date: string }>`
-    select * from (select account, min(from_date) as from_date, max(to_date - from_date) as days from reads where id >= ${firstReadId} group by account) fresh
-    where from_date <= ${periodEnd(settled)}
-      and (not coalesce((select b.to_date = fresh.from_date and b.revision % 2 = 0 and strpos(b.basis::text, '"lastDay"') = 0
-                         from bills b where b.account = fresh.account and b.period >= to_char(fresh.from_date, 'YYYY-MM')
-                         order by b.period desc, b.revision desc limit 1), false)
-           or (days > ${LONGEST_MONTH_DAYS} and from_date < ${averaged ? periodEnd(averaged) : null})
-           or account in (select account from current_exceptions where code in ('missing-read', 'gap')))`);
-  for (const { account, from_date: from } of rows) extendReach(reach, account, earlier(settled, periodOf(from)));
-}
-
-/** A long read that is withdrawn or replaced may have had a part in an averaged winter, though it ended later. */
-async function extendToLongReadsGone(change: Change, reach: Reach, averaged: string): Promise<void> {
-  if (!averaged) return;
-  const gone = await change.session.rows(
-    db
-      .selectFrom('retirements')
-      .innerJoin('reads', 'reads.id', 'retirements.record_id')
-      .select(['account', 'from_date'])
-      .where('table_name', '=', 'reads')
-      .where('retirements.event_id', '=', await change.id())
-      .where('from_date', '<', periodEnd(averaged))
-      .where(sql<number>`to_date - from_date`, '>', LONGEST_MONTH_DAYS),
-  );
-  for (const { account, from_date: from } of gone) extendReach(reach, account, periodOf(from));
 }
 
 async function reopenDeposits(change: Change, utility: Utility, accounts: readonly string[]): Promise<void> {
@@ -93,7 +51,7 @@ async function follow(change: Change, utility: Utility, reach: Reach, deriving: 
   const winters = await computedWinters(session, utility.tariff);
   const settled = await lastSettledPeriod(session, utility);
   const averaged = winters.map(lastPeriodOf).reduce(later, '');
-  await extendBackwards(session, reach, firstId, settled, averaged);
+  await extendBackwards(session, utility, reach, { firstReadId: firstId, settled, averaged });
   await extendToLongReadsGone(change, reach, averaged);
   await extendToPartners(session, reach);
   const reachedBy = (last: string): string[] =>
