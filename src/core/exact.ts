@@ -131,12 +131,12 @@ export class Exact {
   dividedBy(other: Exact): Exact {
     if (other.sign === 0) throw new Refusal('bad-input', 'A formula divides by zero. Check the inputs.');
     if (this.sign === 0) return Exact.ZERO;
+    if (other.sign < 0) return this.negated().dividedBy(other.negated());
     const numerator = Exact.product(this.numerator, other.denominator);
     if (other.numerator === ONE) return new Exact(numerator, this.denominator);
     if (isPowerOfTen(other.numerator))
       return new Exact(numerator.times(powerOfTen(-other.numerator.e)), this.denominator);
-    const denominator = Exact.product(this.denominator, other.numerator);
-    return other.sign < 0 ? new Exact(numerator.neg(), denominator.neg()) : new Exact(numerator, denominator);
+    return new Exact(numerator, Exact.product(this.denominator, other.numerator));
   }
 
   /** `percent` per cent of this. */
@@ -215,5 +215,5 @@ const HUNDRED = Exact.of(100);
 const SINGLE_LIMB_POWERS = new Set([1, 10, 100, 1e3, 1e4, 1e5, 1e6]);
 
 function isPowerOfTen(value: Decimal): boolean {
-  return value.isPositive() && value.d.length === 1 && SINGLE_LIMB_POWERS.has(value.d[0] ?? 0);
+  return value.d.length === 1 && SINGLE_LIMB_POWERS.has(value.d[0] ?? 0);
 }

@@ -53,6 +53,8 @@ test.each([
   ['7', '1/100', '700'],
   ['7', '1', '7'],
   ['7', '-1', '-7'],
+  ['1/3', '-0.1', '-10/3'],
+  ['1/3', '-7', '-1/21'],
 ])('%s divided by %s is %s', (top, bottom, quotient) => {
   expect(of(top).dividedBy(of(bottom)).toExactString()).toBe(quotient);
 });
