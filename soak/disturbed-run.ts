@@ -14,6 +14,16 @@ export interface RunPlan {
   readonly faultsPerRun: number;
 }
 
+const ACTIVITY = `
+  select json_agg(concat_ws(' ', state, wait_event, left(query, 80))) as statements from pg_stat_activity
+  where application_name = 'outfall' and state <> 'idle'`;
+
+async function describeStall({ site, run, services }: RunScene): Promise<string> {
+  const activity = await firstRow<{ statements: string[] | null }>(site, ACTIVITY);
+  const running = `The command is running: ${isRunning(run)}. The worker is running: ${isRunning(services.worker)}.`;
+  return `${running} The server is doing: ${activity ? JSON.stringify(activity.statements) : 'nothing; it is down'}.`;
+}
+
 /** Waits for the run to be part-way through. False if there is nothing left to disturb. */
 function reach(scene: RunScene, period: string, bills: number): Promise<boolean> {
   const progress = `
@@ -22,10 +32,14 @@ function reach(scene: RunScene, period: string, bills: number): Promise<boolean>
   const ask = async (): Promise<boolean | undefined> => {
     const state = await firstRow<{ bills: number; pending: number }>(scene.site, progress);
     if (!state) return undefined;
-    if (state.pending > 0) return state.bills >= bills ? true : undefined;
-    return isRunning(scene.run) ? undefined : false;
+    // A command that starts just as its server stops gives up, so there may be work and nobody to do it.
+    const isWorkedOn = isRunning(scene.run) || (state.pending > 0 && isRunning(scene.services.worker));
+    if (!isWorkedOn) return false;
+    return state.pending > 0 && state.bills >= bills ? true : undefined;
   };
-  return waitFor(`the run of ${period} to go on`, ask, 20);
+  return waitFor(`the run of ${period} to go on`, ask, 20).catch(async (error: unknown) => {
+    throw new Error(await describeStall(scene), { cause: error });
+  });
 }
 
 const MOST_REPEATS = 5;

@@ -20,9 +20,10 @@ export async function relay(database: Database, queue: JobQueue): Promise<number
       .where('o.state', '=', 'pending')
       .orderBy('o.id'),
   );
-  const { waiting = 0 } = tasks.length > 0 ? await queue.depth() : {};
-  // With plenty waiting, a lost job can be restored later. Sending a large run again every second would slow it.
-  if (waiting > 50 && waiting > tasks.length / 2) return tasks.length;
+  const { waiting = 0, active = 0 } = tasks.length > 0 ? await queue.depth() : {};
+  // Sending a run again every second would slow it. If a job is lost after all, that shows once the others are done.
+  const hasPlenty = waiting > 50 && waiting > tasks.length / 2;
+  if (hasPlenty || waiting + active >= tasks.length) return tasks.length;
   for (const chunk of chunksOf(tasks, 500)) {
     await queue.jobs.addBulk(
       chunk.map(({ id, kind, round, engine_version: engineVersion }) => ({

@@ -6,7 +6,7 @@ import type { Crew } from './crew.js';
 import { lackedVersion } from './processor.js';
 import { relay } from './relay.js';
 
-const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 80];
+const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 150];
 const RELAY_MS = 1000;
 const OUTAGE_PATIENCE_MS = 30_000;
 
