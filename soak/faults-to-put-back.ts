@@ -65,8 +65,8 @@ export const FAULTS: readonly Fault[] = [
     edits: [
       {
         file: 'billing/runs/decide.js',
-        find: '{ ...verdict, isBilled:',
-        put: '{ ...verdict, open: period < rules.period ? [] : verdict.open, isBilled:',
+        find: '...verdict, isBilled:',
+        put: '...verdict, open: period < rules.period ? [] : verdict.open, isBilled:',
       },
     ],
   },
