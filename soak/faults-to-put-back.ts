@@ -39,7 +39,7 @@ export const FAULTS: readonly Fault[] = [
     edits: [
       {
         file: 'billing/corrections/rebill-post.js',
-        find: 'posting.filter(({ isGone }) => isGone)',
+        find: "posting.filter((row) => row.action === 'reverse')",
         put: '[]',
       },
       // Without this, the fee would come back on a bill of its own.

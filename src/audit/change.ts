@@ -1,7 +1,8 @@
 import { own } from '../core/collections.js';
+import { bytesOf } from '../db/bytes.js';
 import { lockChain } from '../db/locks.js';
 import { RowEncoder } from '../db/row-encoder.js';
-import type { New, SealedTable, SealedTables } from '../db/schema.js';
+import type { Bill, New, SealedTable, SealedTables } from '../db/schema.js';
 import { db, sql, type Session } from '../db/session.js';
 import type { Line } from '../engine/rate.js';
 import { chainHead, eventHash } from './chain.js';
@@ -11,7 +12,10 @@ import { asSealed, columnsToWrite, keyColumn } from './sealed-columns.js';
 
 const KEYS_PER_PART = 20_000;
 
-type AddedTable = Exclude<SealedTable, 'bill_lines'>;
+type AddedTable = Exclude<SealedTable, 'bills' | 'bill_lines'>;
+
+/** A bill's basis comes as JSON text. */
+export type NewBill = New<Omit<Bill, 'basis'>> & { readonly basis: string; readonly lines: readonly Line[] };
 
 // Bills for the same use share their lines, so each set is encoded once.
 const ENCODED = {
@@ -44,37 +48,18 @@ export class Change {
   }
 
   /** Returns the rows' new ids. */
-  async add<Table extends AddedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<number[]> {
-    if (rows.length === 0) return [];
-    const columns = columnsToWrite(table, (column) =>
-      rows.some((row) => (own(row as Record<string, unknown>, column) ?? null) !== null),
-    );
-    // The rows are encoded while the database numbers them.
-    const [event, { ids }, { cells, isStoredForm }] = await Promise.all([
-      this.id(),
-      this.numbersFor(table, rows.length),
-      RowEncoder.of(this.session, table, columns).then((encoder) => ({
-        cells: rows.map((row) => encoder.encode(row)),
-        isStoredForm: encoder.isStoredForm,
-      })),
-    ]);
-    await this.write(
-      table,
-      columns,
-      ids,
-      cells.map((row, at) => `${ids[at]}\t${event}\t${row}\n`),
-      isStoredForm,
-    );
-    return ids;
+  add<Table extends AddedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<number[]> {
+    return this.addRows(table, rows);
   }
 
   async addOne<Table extends AddedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
     return (await this.add(table, [row]))[0] as number;
   }
 
-  /** The lines of the bills that were just added, in the same order. */
-  async addLines(billIds: readonly number[], linesOfBills: readonly (readonly Line[])[]): Promise<void> {
-    if (billIds.length === 0) return;
+  async addBills(bills: readonly NewBill[]): Promise<void> {
+    if (bills.length === 0) return;
+    const billIds = await this.addRows('bills', bills);
+    const linesOfBills = bills.map((bill) => bill.lines);
     const hasFunds = linesOfBills.some((lines) => lines.some((line) => line.fund));
     const columns = columnsToWrite('bill_lines', () => hasFunds);
     const encodedLines = hasFunds ? ENCODED.withFunds : ENCODED.plain;
@@ -84,16 +69,16 @@ export class Change {
       columns.filter((column) => column !== 'line_no'),
     );
     const event = await this.id();
-    const records = linesOfBills.map((lines, at) => {
+    await this.write('bill_lines', columns, encoder, billIds, (id, at) => {
+      const lines = linesOfBills[at] ?? [];
       let rows = encodedLines.get(lines);
       if (rows === undefined) {
-        rows = ['', ...lines.map((line, index) => `${index + 1}\t${encoder.encode(line)}\n`)];
+        rows = lines.map((line) => encoder.encode(line));
         if (encoder.isStoredForm) encodedLines.set(lines, rows);
       }
-      // The blank at the start puts the keys before the first line too.
-      return rows.join(`${billIds[at]}\t${event}\t`);
+      const keys = `${id}\t${event}\t`;
+      return rows.reduce((text, row, index) => `${text}${keys}${index + 1}\t${row}\n`, '');
     });
-    await this.write('bill_lines', columns, billIds, records, encoder.isStoredForm);
   }
 
   async retire(table: SealedTable, records: readonly { readonly id: number }[]): Promise<void> {
@@ -146,8 +131,21 @@ export class Change {
     return this.eventId;
   }
 
+  private async addRows(table: SealedTable, rows: readonly object[]): Promise<number[]> {
+    if (rows.length === 0) return [];
+    const columns = columnsToWrite(table, (column) =>
+      rows.some((row) => (own(row as Record<string, unknown>, column) ?? null) !== null),
+    );
+    const event = await this.id();
+    const { ids } = await this.numbersFor(table, rows.length);
+    const encoder = await RowEncoder.of(this.session, table, columns);
+    const rowOf = (id: number, at: number): string => `${id}\t${event}\t${encoder.encode(rows[at] as object)}\n`;
+    await this.write(table, columns, encoder, ids, rowOf);
+    return ids;
+  }
+
   /** A sequence is never wound back, so a preview would leave gaps among the numbers of bills and receipts. */
-  private numbersFor(table: AddedTable, rows: number): Promise<{ ids: number[] }> {
+  private numbersFor(table: SealedTable, rows: number): Promise<{ ids: number[] }> {
     const id = this.session.isRehearsal
       ? sql`(select coalesce(max(id), 0) from ${sql.table(table)}) + place`
       : sql`nextval(${`${table}_id_seq`}::regclass)`;
@@ -156,13 +154,13 @@ export class Change {
     );
   }
 
-  /** `records` holds the rows of each key, and the keys ascend. */
+  /** `rowsOf` gives the rows of one key, from `encoder`. The keys ascend. */
   private async write(
     table: SealedTable,
     columns: readonly string[],
+    encoder: RowEncoder,
     keys: readonly number[],
-    records: readonly string[],
-    isStoredForm: boolean,
+    rowsOf: (key: number, at: number) => string,
   ): Promise<void> {
     const event = await this.id();
     this.session.hasOwnView = true;
@@ -170,12 +168,12 @@ export class Change {
     for (let start = 0, end; start < keys.length; start = end) {
       const first = keys[start] as number;
       end = keys.findLastIndex((key) => blockOf(key) === blockOf(first)) + 1;
-      const text = Buffer.from(records.slice(start, end).join(''));
+      const text = bytesOf(keys.slice(start, end), (key, at) => rowsOf(key, start + at));
       await this.session.copyBehind(`${table} (${keyColumn(table)}, event_id, ${columns.join()})`, text);
       const name = `${table} ${blockOf(first)}`;
       const part = this.parts.get(name) ?? new OpenPart(event, table, first);
       this.parts.set(name, part);
-      part.add(asSealed(table, text, columns), first, keys[end - 1] as number, isStoredForm);
+      part.add(asSealed(table, text, columns), first, keys[end - 1] as number, encoder.isStoredForm);
     }
   }
 

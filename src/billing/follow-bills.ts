@@ -8,7 +8,7 @@ import { followMoney } from '../ledger/follow-money.js';
 import { usesFunds } from '../ledger/funds.js';
 import { assessedPeriods } from '../ledger/interest.js';
 import type { Utility } from '../office/context.js';
-import type { Draft } from './assess/assess.js';
+import type { ReadyBill } from './post.js';
 
 /** What posting bills sets off in the ledger. Nearly every bill of a run sets off nothing. */
 
@@ -28,7 +28,7 @@ async function inCreditBefore(session: Session, accounts: readonly string[], eve
 async function accountsToFollow(
   change: Change,
   utility: Utility,
-  drafts: readonly Draft[],
+  drafts: readonly ReadyBill[],
   date: string,
 ): Promise<string[]> {
   const { session } = change;
@@ -49,7 +49,7 @@ async function accountsToFollow(
 export async function followBills(
   change: Change,
   utility: Utility,
-  drafts: readonly Draft[],
+  drafts: readonly ReadyBill[],
   date: string,
   others: readonly string[] = [],
 ): Promise<void> {

@@ -1,9 +1,8 @@
-import type { Change } from '../audit/change.js';
-import { groupBy } from '../core/collections.js';
-import { Exact } from '../core/exact.js';
-import type { Bill, New } from '../db/schema.js';
-import { db } from '../db/session.js';
+import type { Change, NewBill } from '../audit/change.js';
+import { PackedRows, type Packing } from '../db/packed.js';
+import { db, sql } from '../db/session.js';
 import { anyId } from '../db/sql.js';
+import type { Line } from '../engine/rate.js';
 import { dueDateOf, type Settings } from '../office/settings.js';
 import type { Draft } from './assess/assess.js';
 
@@ -15,68 +14,109 @@ export interface Issue {
   readonly tariffHash: string;
 }
 
-export interface Revised {
-  readonly draft: Draft;
+/** What is kept of a draft until its batch is posted. As JSON text, its basis is one object for the collector, not six. */
+export interface ReadyBill extends Omit<Draft, 'basis'> {
   readonly revision: number;
+  readonly basis: string;
 }
 
-export async function postBills(change: Change, drafts: readonly Revised[], issue: Issue): Promise<void> {
+export function readyBill(draft: Draft, revision: number): ReadyBill {
+  const { account, period, from, to, schedule, estimated, closesAccount, lines, total, placements } = draft;
+  const basis = JSON.stringify(draft.basis);
+  return { account, period, revision, from, to, schedule, estimated, closesAccount, lines, total, placements, basis };
+}
+
+export async function postBills(change: Change, bills: readonly ReadyBill[], issue: Issue): Promise<void> {
   const dueOn = dueDateOf(issue.issuedOn, issue.settings);
-  const bills = drafts.map(({ draft, revision }): New<Bill> => ({
+  const rows = bills.map((bill): NewBill => ({
     run_id: issue.runId,
-    account: draft.account,
-    period: draft.period,
-    revision,
-    from_date: draft.from,
-    to_date: draft.to,
+    account: bill.account,
+    period: bill.period,
+    revision: bill.revision,
+    from_date: bill.from,
+    to_date: bill.to,
     issued_on: issue.issuedOn,
     due_on: dueOn,
-    schedule: draft.schedule,
-    total: draft.total,
-    estimated: draft.estimated,
+    schedule: bill.schedule,
+    total: bill.total,
+    estimated: bill.estimated,
     engine_version: issue.engineVersion,
     tariff_hash: issue.tariffHash,
-    basis: draft.basis,
+    basis: bill.basis,
+    lines: bill.lines,
   }));
-  await change.addLines(
-    await change.add('bills', bills),
-    drafts.map(({ draft }) => draft.lines),
-  );
+  await change.addBills(rows);
   await change.add(
     'placements',
-    drafts.filter(({ draft }) => draft.placements.length > 0).flatMap(({ draft }) => draft.placements),
+    bills.flatMap((bill) => bill.placements),
   );
 }
+
+const NEGATED_LINE: Packing<Line & { readonly line_no: number }> = {
+  key: 'bill_id',
+  columns: [
+    'line_no',
+    'kind',
+    'schedule',
+    'code',
+    'description',
+    'trim_scale(-quantity)',
+    'unit',
+    'price',
+    'per',
+    '-amount',
+    'authority',
+    'fund',
+  ],
+  unpack: (cells) => ({
+    line_no: cells.whole(),
+    kind: cells.text() as Line['kind'],
+    schedule: cells.text(),
+    code: cells.text(),
+    description: cells.text(),
+    quantity: cells.text(),
+    unit: cells.text(),
+    price: cells.text(),
+    per: cells.text(),
+    amount: cells.text(),
+    authority: cells.text(),
+    fund: cells.text() || undefined,
+  }),
+  order: (a, b) => a.line_no - b.line_no,
+};
 
 /** A reversal is the bill again with every quantity and amount negated, so sums over all bills come out net. */
 export async function postReversals(change: Change, billIds: readonly number[], date: string): Promise<void> {
+  if (billIds.length === 0) return;
   const bills = await change.session.rows(
-    db.selectFrom('bills').selectAll().where('id', '=', anyId(billIds)).orderBy('period').orderBy('account'),
+    db
+      .selectFrom('bills')
+      .select([
+        'id',
+        'account',
+        'period',
+        'revision',
+        'from_date',
+        'to_date',
+        'schedule',
+        'estimated',
+        'engine_version',
+        'tariff_hash',
+      ])
+      .select([sql<string>`-total`.as('total'), sql<string>`basis::text`.as('basis')])
+      .where('id', '=', anyId(billIds))
+      .orderBy('period')
+      .orderBy('account'),
   );
-  const stored = await change.session.rows(
-    db.selectFrom('bill_lines').selectAll().where('bill_id', '=', anyId(billIds)).orderBy('bill_id').orderBy('line_no'),
-  );
-  const linesOf = groupBy(stored, (line) => line.bill_id);
-  const ids = await change.add(
-    'bills',
+  const lines = await PackedRows.load(change.session, sql`bill_lines where bill_id = ${anyId(billIds)}`, NEGATED_LINE);
+  await change.addBills(
     bills.map((bill) => ({
       ...bill,
       run_id: null,
       revision: bill.revision + 1,
       issued_on: date,
       due_on: date,
-      total: Exact.of(bill.total).negated().toMoney(),
+      lines: lines.of(String(bill.id)),
     })),
-  );
-  await change.addLines(
-    ids,
-    bills.map((bill) =>
-      (linesOf.get(bill.id) ?? []).map((line) => ({
-        ...line,
-        fund: line.fund ?? undefined,
-        quantity: Exact.of(line.quantity).negated().toString(),
-        amount: Exact.of(line.amount).negated().toMoney(),
-      })),
-    ),
   );
 }

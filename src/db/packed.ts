@@ -63,19 +63,14 @@ function unescaped(_: string, letter: string): string {
 }
 
 export interface Packing<Row> {
+  /** What the rows are found by, if not their account. */
+  readonly key?: string;
   readonly columns: readonly string[];
   readonly unpack: (cells: Cells, account: string) => Row;
   /** Of one account's rows. */
   readonly order: (a: Row, b: Row) => number;
   /** SQL for any words by which a row's account can be found, without unpacking every row. */
   readonly remark?: string;
-}
-
-/** Rows of one account that came together, as they usually all do. */
-interface Stretch {
-  readonly start: number;
-  end: number;
-  readonly other: Stretch | undefined;
 }
 
 /**
@@ -85,7 +80,11 @@ interface Stretch {
 export class PackedRows<Row> {
   /** By word, the accounts whose rows have it in a remark. */
   readonly remarks = new Map<string, Set<string>>();
-  private readonly stretches = new Map<string, Stretch>();
+  /** A stretch is rows of one account that came together. Each ends where the next starts. */
+  private readonly starts: number[] = [];
+  /** By account, its last stretch, and by stretch, the same account's one before, or -1. */
+  private readonly lastStretches = new Map<string, number>();
+  private readonly stretchesBefore: number[] = [];
   private readonly cells: Cells;
 
   private constructor(
@@ -93,48 +92,51 @@ export class PackedRows<Row> {
     private readonly packing: Packing<Row>,
   ) {
     const cells = (this.cells = new Cells(packed));
-    let [account, stretch]: [string?, Stretch?] = [];
+    let account: string | undefined;
     for (let start = 0, end; start < packed.length; cells.at = start = end) {
       end = packed.indexOf('\n', start) + 1;
       const named = cells.text();
-      if (named === account && stretch) stretch.end = end;
-      else this.stretches.set(named, (stretch = { start, end, other: this.stretches.get(named) }));
+      if (named !== account) {
+        this.stretchesBefore.push(this.lastStretches.get(named) ?? -1);
+        this.lastStretches.set(named, this.starts.push(start) - 1);
+      }
       account = named;
       if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));
     }
+    this.starts.push(packed.length);
   }
 
-  /** `source` is a relation with an `account` column, and any WHERE clause. */
+  /** `source` is a relation, and any WHERE clause. */
   static async load<Row>(session: Session, source: Sql, packing: Packing<Row>): Promise<PackedRows<Row>> {
-    const columns = sql.raw([...packing.columns, packing.remark ?? 'null'].join());
-    const bytes = await session.copied(sql`select account, ${columns} from ${source}`, "null ''");
+    const columns = sql.raw([packing.key ?? 'account', ...packing.columns, packing.remark ?? 'null'].join());
+    const bytes = await session.copied(sql`select ${columns} from ${source}`, "null ''");
     return new PackedRows(bytes.toString(), packing);
   }
 
   /** Those that have any rows, in order. */
   accounts(): string[] {
-    return [...this.stretches.keys()].sort();
+    return [...this.lastStretches.keys()].sort();
   }
 
   has(account: string): boolean {
-    return this.stretches.has(account);
+    return this.lastStretches.has(account);
   }
 
   of(account: string): Row[] {
-    const { cells, packing } = this;
-    let rows: Row[] | undefined;
-    let isInOrder = true;
-    for (let stretch = this.stretches.get(account); stretch; stretch = stretch.other) {
-      for (cells.at = stretch.start; cells.at < stretch.end;) {
+    const { cells, starts, stretchesBefore } = this;
+    const { unpack, order } = this.packing;
+    const stretches: number[] = [];
+    for (let at = this.lastStretches.get(account) ?? -1; at >= 0; at = stretchesBefore[at] as number)
+      stretches.push(at);
+    const rows: Row[] = [];
+    // Rows mostly come in the order that is wanted, which saves sorting them.
+    for (const stretch of stretches.reverse()) {
+      for (cells.at = starts[stretch] as number; cells.at < (starts[stretch + 1] as number); cells.endRow()) {
         cells.skip();
-        const row = packing.unpack(cells, account);
-        cells.endRow();
-        isInOrder &&= !rows || packing.order(rows[rows.length - 1] as Row, row) <= 0;
-        if (rows) rows.push(row);
-        else rows = [row];
+        rows.push(unpack(cells, account));
       }
     }
-    return (isInOrder ? rows : rows?.sort(packing.order)) ?? [];
+    return rows.every((row, at) => at === 0 || order(rows[at - 1] as Row, row) <= 0) ? rows : rows.sort(order);
   }
 
   private note(account: string, remark: string): void {

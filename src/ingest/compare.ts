@@ -137,7 +137,7 @@ async function ourBills(
     ...held.map(
       ({ account, findings }) => [account, `We hold it: ${findings.map((it) => it.message).join(' ')}`] as const,
     ),
-    ...drafts.map(({ draft }) => [draft.account, draft.lines] as const),
+    ...drafts.map((draft) => [draft.account, draft.lines] as const),
     ...byAccount(posted),
   ]);
 }

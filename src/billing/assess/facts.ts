@@ -146,6 +146,10 @@ export function latestBill({ records }: Facts, period: string): LatestBill | und
   return records.bills.find((bill) => bill.period === period);
 }
 
+export function nextRevision(facts: Facts, period: string): number {
+  return (latestBill(facts, period)?.revision ?? -1) + 1;
+}
+
 export function standingBill(facts: Facts, period: string): LatestBill | undefined {
   const bill = latestBill(facts, period);
   return bill && !isReversal(bill) ? bill : undefined;

@@ -1,7 +1,7 @@
 import { OutfallError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import { lockFacts } from '../../db/locks.js';
-import { db, Session } from '../../db/session.js';
+import { db, Session, sql } from '../../db/session.js';
 import { anyText, textAt } from '../../db/sql.js';
 
 /** A correction that reaches many accounts is done on the queue, a batch at a time, as a run is. */
@@ -39,19 +39,23 @@ export async function refuseWhileCorrecting(session: Session): Promise<void> {
   if (unfinished) throw new OutfallError(unfinished);
 }
 
+/** A correction's tasks are added together under the lock, so the first and last of those pending tell whose they all are. */
+async function isOtherWorkPending(session: Session, cause: number): Promise<boolean> {
+  const isCorrection = sql`kind = ${anyText(CORRECTION_KINDS)}`;
+  const other = await session.first(sql`
+    with pending as (select id, kind from outbox where state = 'pending')
+    select from pending where not ${isCorrection}
+    union all
+    select from outbox where id in (select unnest(array[min(id), max(id)]) from pending where ${isCorrection})
+      and ${textAt('payload', 'cause')} is distinct from ${String(cause)}`);
+  return other !== undefined;
+}
+
 /** One correction's batches have no account in common, and work side by side. Beside any other job, each works alone. */
 export async function lockForCorrection(session: Session, { cause }: Correction): Promise<void> {
   await session.run('savepoint sharing');
   await lockFacts(session, 'shared');
-  const other = await session.first(
-    db
-      .selectFrom('outbox')
-      .select('id')
-      .where('state', '=', 'pending')
-      .where(textAt('payload', 'cause'), 'is distinct from', String(cause))
-      .limit(1),
-  );
-  if (other) {
+  if (await isOtherWorkPending(session, cause)) {
     await session.run('rollback to savepoint sharing');
     await lockFacts(session, 'exclusive');
   }

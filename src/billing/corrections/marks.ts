@@ -1,9 +1,24 @@
 import { Change } from '../../audit/change.js';
 import type { New, SealedTables } from '../../db/schema.js';
-import { db, Session, type Select } from '../../db/session.js';
+import { db, Session, sql, type Select } from '../../db/session.js';
 import { amongAccounts, textAt, type Accounts } from '../../db/sql.js';
 
 export type Mark = New<SealedTables['bill_marks']>;
+
+/**
+ * `offset 0` makes the server look each mark up among the retirements. Through `current_bill_marks`, each batch of a large
+ * rebill would read all that the batches before it had retired.
+ */
+export function loadMarks(session: Session, accounts: Accounts): Promise<SealedTables['bill_marks'][]> {
+  const isRetired = sql<boolean>`exists (select from retirements where table_name = 'bill_marks' and record_id = m.id offset 0)`;
+  return session.rows(
+    db
+      .selectFrom('bill_marks as m')
+      .selectAll()
+      .where(amongAccounts(accounts))
+      .where((eb) => eb.not(isRetired)),
+  );
+}
 
 /** Makes the accounts' marks from a period on equal the wanted ones, and returns how many are new. */
 export async function storeMarks(
@@ -12,8 +27,7 @@ export async function storeMarks(
   isReviewed: (mark: Mark) => boolean,
   wanted: readonly Mark[],
 ): Promise<number> {
-  const all = await change.session.rows(db.selectFrom('current_bill_marks').selectAll().where(amongAccounts(accounts)));
-  const stored = all.filter(isReviewed);
+  const stored = (await loadMarks(change.session, accounts)).filter(isReviewed);
   const keyOf = (mark: Mark): string => `${mark.bill_id} ${mark.note}`;
   const [storedKeys, wantedKeys] = [new Set(stored.map(keyOf)), new Set(wanted.map(keyOf))];
   await change.retire(

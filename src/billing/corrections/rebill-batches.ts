@@ -4,7 +4,7 @@ import { db, Session } from '../../db/session.js';
 import { loadSharings } from '../../db/shared-meters.js';
 import { requireAccount, type Utility } from '../../office/context.js';
 import { refuseWhileCorrecting } from './jobs.js';
-import type { RebillRequest } from './rebill-plan.js';
+import type { RebillRequest } from './rebill-rows.js';
 
 /** Batches in which the tenants of one meter are together. */
 async function* inBatches(session: Session, accounts: readonly string[], size: number): AsyncGenerator<string[]> {

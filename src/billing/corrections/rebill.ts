@@ -6,18 +6,10 @@ import { changing, reading, requireReason, type Context, type Utility } from '..
 import { approverOf, storeMoves, type Move } from '../../office/limit.js';
 import { requireApprovedAverages } from '../averages/approval.js';
 import { batchesToRebill } from './rebill-batches.js';
-import {
-  describePlan,
-  isPosting,
-  planRebill,
-  stepsFor,
-  summaryOf,
-  type RebillPlan,
-  type RebillRequest,
-  type RebillResult,
-  type RebillRow,
-} from './rebill-plan.js';
+import { describePlan, planRebill, summaryOf, type RebillPlan, type RebillResult } from './rebill-plan.js';
 import { postSteps, settleMarks } from './rebill-post.js';
+import { isPosting, type RebillRequest, type RebillRow } from './rebill-rows.js';
+import { stepsFor } from './rebill-steps.js';
 import { extendToPartners, review, type Reach } from './review.js';
 
 export function previewRebill(context: Context, request: RebillRequest): Promise<RebillPlan> {

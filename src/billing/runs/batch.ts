@@ -12,7 +12,7 @@ import type { LetThrough } from '../checks/accepted.js';
 import { recordListings } from '../checks/listings.js';
 import { extendReach, review, type Reach } from '../corrections/review.js';
 import { followBills } from '../follow-bills.js';
-import { postBills, type Revised } from '../post.js';
+import { postBills, type ReadyBill } from '../post.js';
 import { decideBatch, digestOf, draftsOf, letThroughBy, type PeriodDecision, type RunRules } from './decide.js';
 import { earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
 import { loadReached } from './reached.js';
@@ -83,8 +83,8 @@ async function postPeriod(change: Change, run: Run, task: BatchTask, decision: P
 async function withLaterListings(
   session: Session,
   range: AccountRange,
-  drafts: readonly Revised[],
-): Promise<Revised[]> {
+  drafts: readonly ReadyBill[],
+): Promise<ReadyBill[]> {
   const listed = byAccount(
     await session.rows(
       db
@@ -94,7 +94,7 @@ async function withLaterListings(
         .where('code', 'in', ['open-agreement', 'uncharged-advance']),
     ),
   );
-  return drafts.filter(({ draft }) => listed.has(draft.account));
+  return drafts.filter((draft) => listed.has(draft.account));
 }
 
 /** One job of a run, inside the transaction that also marks it done. Doing it twice adds nothing. */
@@ -116,17 +116,12 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
   for (const each of [...others, own]) {
     const change = new Change(session);
     events.push([change, await postPeriod(change, run, task, each)]);
-    await followBills(
-      change,
-      utility,
-      each.drafts.map((it) => it.draft),
-      run.issued_on,
-    );
+    await followBills(change, utility, each.drafts, run.issued_on);
   }
   // A tariff that was added during the run could not mark these bills, since they did not exist yet.
   const toReview = utility.hash === run.tariff_hash ? await withLaterListings(session, task, drafts) : drafts;
   const reach: Reach = new Map();
-  for (const { draft } of toReview) extendReach(reach, draft.account, draft.period);
+  for (const draft of toReview) extendReach(reach, draft.account, draft.period);
   await review((events.at(-1) as [Change, EventNote])[0], utility, reach);
   for (const [change, note] of events) await change.recordIfAny(note);
   return {

@@ -6,11 +6,11 @@ import type { AccountRange } from '../../db/account-ranges.js';
 import { db, Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
 import { withPlacements } from '../assess/extras.js';
-import { latestBill, loadFacts, standingBill, type Facts } from '../assess/facts.js';
+import { loadFacts, nextRevision, standingBill, type Facts } from '../assess/facts.js';
 import { isSettled, largestOf, type LetThrough } from '../checks/accepted.js';
 import type { Finding } from '../checks/findings.js';
 import { listingOf, type Listing } from '../checks/listings.js';
-import type { Revised } from '../post.js';
+import { readyBill, type ReadyBill } from '../post.js';
 import { isOwed, type Reached } from './reached.js';
 import { judge, type Intent, type Judging, type Verdict } from './verdict.js';
 
@@ -29,7 +29,7 @@ export interface RunRules extends Judging {
 /** What a run would do with one batch in one period. */
 export interface PeriodDecision {
   readonly period: string;
-  readonly drafts: Revised[];
+  readonly drafts: ReadyBill[];
   readonly listings: Listing[];
   /** The totals of bills that are due, and that this run does not post. */
   readonly owed: string[];
@@ -91,7 +91,7 @@ function tally(
   if (state === 'not-due' && timelines.every((terms) => terms[0]?.start.startsWith(period))) decision.starting++;
   if (draft && intent.aim === 'list') decision.owed.push(draft.total);
   if (draft && intent.aim === 'bill') {
-    decision.drafts.push({ draft, revision: (latestBill(facts, period)?.revision ?? -1) + 1 });
+    decision.drafts.push(readyBill(draft, nextRevision(facts, period)));
     if (open.some(isOpen)) decision.listed++;
     const warnings = accepted
       .filter(isOpen)
@@ -171,17 +171,15 @@ export async function decideBatch(session: Session, rules: RunRules, range: Acco
   return { own, others: [...others.values()].sort(byText((it) => it.period)) };
 }
 
-export function draftsOf({ own, others }: Decision): Revised[] {
+export function draftsOf({ own, others }: Decision): ReadyBill[] {
   return [...others, own].flatMap((decision) => decision.drafts);
 }
 
 /** Covers what each customer would be charged and for what, and no record's id, which a rehearsal cannot know. */
 export function digestOf(decision: Decision): string {
   const hash = createHash('sha256');
-  for (const { draft, revision } of draftsOf(decision)) {
-    hash.update(
-      JSON.stringify([draft.account, draft.period, revision, draft.from, draft.to, draft.total, draft.lines]),
-    );
+  for (const { account, period, revision, from, to, total, lines } of draftsOf(decision)) {
+    hash.update(JSON.stringify([account, period, revision, from, to, total, lines]));
   }
   return hash.digest('hex');
 }

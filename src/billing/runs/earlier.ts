@@ -1,7 +1,7 @@
 import { byText, groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import { count, dollars, listOf } from '../../core/words.js';
-import type { Revised } from '../post.js';
+import type { ReadyBill } from '../post.js';
 import type { Decision } from './decide.js';
 
 /** What a run found in one earlier period. */
@@ -16,8 +16,8 @@ export interface EarlierPeriod {
   readonly held: number;
 }
 
-export function totalOf(drafts: readonly Revised[]): string {
-  return Exact.sumOfMoney(drafts.map(({ draft }) => draft.total)).toMoney();
+export function totalOf(drafts: readonly ReadyBill[]): string {
+  return Exact.sumOfMoney(drafts.map((draft) => draft.total)).toMoney();
 }
 
 export function earlierPeriodsOf({ own, others }: Decision): EarlierPeriod[] {

@@ -4,8 +4,8 @@ import type { AccountRange } from '../../db/account-ranges.js';
 import { db, Session } from '../../db/session.js';
 import type { BatchWork } from '../../db/spread.js';
 import { amongAccounts } from '../../db/sql.js';
-import type { Draft } from '../assess/assess.js';
 import { largestOf, type LetThrough } from '../checks/accepted.js';
+import type { ReadyBill } from '../post.js';
 import type { BatchTask } from './batch.js';
 import { decideBatch, digestOf, letThroughBy, type RunRules } from './decide.js';
 import { byEarlierPeriod, earlierPeriodsOf, type EarlierPeriod } from './earlier.js';
@@ -41,7 +41,7 @@ export interface Figures {
   readonly notDue: number;
 }
 
-function revenueOf(drafts: readonly Draft[]): ScheduleRevenue[] {
+function revenueOf(drafts: readonly ReadyBill[]): ScheduleRevenue[] {
   return [...groupBy(drafts, (it) => it.schedule)].map(([schedule, own]) => {
     const taxes = own.flatMap(({ lines }) => lines.filter((line) => line.kind === 'tax'));
     const tax = Exact.sumOfMoney(taxes.map((line) => line.amount));
@@ -62,7 +62,7 @@ async function changesSince(
   session: Session,
   period: string,
   range: AccountRange,
-  drafts: readonly Draft[],
+  drafts: readonly ReadyBill[],
 ): Promise<BillChange[]> {
   const bills = await session.rows(
     db.selectFrom('posted_bills').select(['account', 'total']).where('period', '=', period).where(amongAccounts(range)),
@@ -80,8 +80,7 @@ export const PREVIEWING: BatchWork<RunRules & { readonly compared: string }, Acc
   batchesPerProcess: 4,
   async perform(session, rules, range) {
     const decision = await decideBatch(session, rules, range);
-    const { held, billedEarlier, notDue } = decision.own;
-    const drafts = decision.own.drafts.map((it) => it.draft);
+    const { drafts, held, billedEarlier, notDue } = decision.own;
     const holds = held.flatMap(({ account, findings }) => findings.map((finding) => ({ account, ...finding })));
     return {
       tasks: [{ ...range, digest: digestOf(decision) }],

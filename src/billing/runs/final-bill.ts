@@ -16,7 +16,7 @@ import { requireApproval } from '../../office/approvals.js';
 import { changing, requireAccount, type Context, type Utility } from '../../office/context.js';
 import { recordMoves } from '../../office/limit.js';
 import { withPlacements } from '../assess/extras.js';
-import { latestBill, loadFacts, standingBill } from '../assess/facts.js';
+import { loadFacts, nextRevision, standingBill } from '../assess/facts.js';
 import { requireApprovedAverages } from '../averages/approval.js';
 import { wintersOf } from '../averages/rules.js';
 import { ensureAverages } from '../averages/winter.js';
@@ -27,7 +27,7 @@ import { describeUnfinished } from '../corrections/jobs.js';
 import { markedBillsQuery } from '../corrections/marks.js';
 import { judgingOf } from '../corrections/review.js';
 import { followBills } from '../follow-bills.js';
-import { postBills, type Revised } from '../post.js';
+import { postBills, readyBill, type ReadyBill } from '../post.js';
 import { loadReached } from './reached.js';
 import { judge } from './verdict.js';
 
@@ -42,9 +42,9 @@ async function decideFinal(
   account: string,
   periods: Periods,
   firstPeriod: string,
-): Promise<{ drafts: Revised[]; listings: Listing[]; holds: string[] }> {
+): Promise<{ drafts: ReadyBill[]; listings: Listing[]; holds: string[] }> {
   const judging = { ...judgingOf(utility, undefined), firstPeriod };
-  const decided = { drafts: [] as Revised[], listings: [] as Listing[], holds: [] as string[] };
+  const decided = { drafts: [] as ReadyBill[], listings: [] as Listing[], holds: [] as string[] };
   for (let facts of await loadFacts(change.session, judging, [account], periods)) {
     for (const period of periodsFrom(periods.first, periods.last).filter((it) => !standingBill(facts, it))) {
       const verdict = judge(judging, facts, period, { aim: 'bill' });
@@ -53,7 +53,7 @@ async function decideFinal(
       const holds = verdict.state === 'held' ? open.filter((it) => !isSettled(it, facts, period)) : [];
       decided.holds.push(...holds.map((it) => `${monthName(period)} is held: ${it.message}`));
       if (!draft) continue;
-      decided.drafts.push({ draft, revision: (latestBill(facts, period)?.revision ?? -1) + 1 });
+      decided.drafts.push(readyBill(draft, nextRevision(facts, period)));
       facts = { ...facts, extras: withPlacements(facts.extras, draft.placements) };
     }
   }
@@ -119,16 +119,16 @@ export function billClosedAccount(
       for (const outcome of await ensureAverages(change, utility, winter))
         await followAverages(change, utility, outcome);
     const { drafts, listings, holds } = await decideFinal(change, utility, account, periods, reached.first);
-    const total = dollars(Exact.sum(drafts.map(({ draft }) => draft.total)).toMoney());
+    const total = dollars(Exact.sum(drafts.map((draft) => draft.total)).toMoney());
     const summary = `the final bill of account ${account}, ${total}${drafts.length > 1 ? ` for ${count(drafts.length, 'period')}` : ''}`;
     await requireApprovedAverages(
       context,
       session,
       utility,
-      drafts.map(({ draft }) => draft.period),
+      drafts.map((draft) => draft.period),
     );
     const digest = sha256(
-      JSON.stringify(drafts.map(({ draft, revision }) => [account, draft.period, revision, draft.lines])),
+      JSON.stringify(drafts.map(({ period, revision, lines }) => [account, period, revision, lines])),
     );
     const needsApproval = settings.require_run_approval && drafts.length > 0;
     const approval = needsApproval
@@ -143,12 +143,7 @@ export function billClosedAccount(
       tariffHash: utility.hash,
     });
     await recordListings(change, listings);
-    await followBills(
-      change,
-      utility,
-      drafts.map((it) => it.draft),
-      today,
-    );
+    await followBills(change, utility, drafts, today);
     const unsettled = [...holds, ...(await describeMarks(session, account))];
     const applied =
       applyDeposit && unsettled.length === 0 ? await creditDeposit(context, change, utility, account) : [];

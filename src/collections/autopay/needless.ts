@@ -1,4 +1,5 @@
-import { isPosting, type RebillResult } from '../../billing/corrections/rebill-plan.js';
+import type { RebillResult } from '../../billing/corrections/rebill-plan.js';
+import { isPosting } from '../../billing/corrections/rebill-rows.js';
 import { dollars } from '../../core/words.js';
 import { db, Session } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
