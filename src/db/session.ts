@@ -1,6 +1,7 @@
 import {
   Kysely,
   PostgresDialect,
+  sql,
   type AliasableExpression,
   type CompiledQuery,
   type PostgresPoolClient,
@@ -12,7 +13,7 @@ import { from as copyFrom, to as copyTo } from 'pg-copy-streams';
 import { withLiterals } from './literals.js';
 import type { Tables } from './tables.js';
 
-export { sql } from 'kysely';
+export { sql };
 export type Sql<Row = unknown> = RawBuilder<Row>;
 
 /** Only builds queries. Each runs on its session's own connection, which COPY needs to share. */
@@ -70,20 +71,28 @@ export class Session {
 
   /**
    * Inside a transaction, for work on many rows. A table that was empty when it was last analysed, as `retirements` or
-   * `closings` may be, would otherwise be scanned again for each of them.
+   * `closings` may be, would otherwise be scanned again for each of them. Before version 18, a scan that cannot be
+   * avoided then looks so costly that the server would compile the query first.
    */
   async byIndexes<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.isByIndexes) return work();
-    await this.run('set local enable_seqscan = off');
+    await this.run('set local enable_seqscan = off; set local jit = off');
     this.isByIndexes = true;
     const result = await work().finally(() => (this.isByIndexes = false));
     await this.run('set local enable_seqscan to default');
     return result;
   }
 
-  /** For tables that have just gained `MANY_ROWS`. The planner needs only a rough idea until the server analyses it properly. */
-  async analyse(...tables: (keyof Tables)[]): Promise<void> {
-    await this.run(`set local default_statistics_target = 10; analyze (skip_locked) ${tables.join()}`);
+  /** For a table that has just gained `MANY_ROWS`. A small sample does for one that was nearly empty, but must not replace a full one. */
+  async analyse(table: keyof Tables): Promise<void> {
+    const { wasSmall } = await this.one(
+      sql<{
+        wasSmall: boolean;
+      }>`select reltuples < ${MANY_ROWS} as "wasSmall" from pg_class where oid = ${table}::regclass`,
+    );
+    await this.run(
+      `set local default_statistics_target = ${wasSmall ? 10 : 'default'}; analyze (skip_locked) ${table}`,
+    );
   }
 
   async count(query: Query): Promise<number> {
