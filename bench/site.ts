@@ -28,7 +28,9 @@ export class Site {
     private readonly runner: Runner,
   ) {
     // Nothing of the developer's own set-up may reach it.
-    const inherited = Object.entries(process.env).filter(([name]) => !/^OUTFALL_(?!PROCESSES$)/.test(name));
+    const inherited = Object.entries(process.env).filter(
+      ([name]) => !/^OUTFALL_(?!PROCESSES$|POSTGRES_BIN$)/.test(name),
+    );
     this.env = { ...Object.fromEntries(inherited), OUTFALL_HOME: this.path('home'), DATABASE_URL: '', REDIS_URL: '' };
   }
 

@@ -8,6 +8,9 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Visitor } from '../test/support/visitor.js';
 
+// A newcomer has only the programs that npm installs.
+delete process.env.OUTFALL_POSTGRES_BIN;
+
 const scratch = mkdtempSync(join(tmpdir(), 'outfall-package-'));
 const run = (cwd, program, ...args) => execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
 

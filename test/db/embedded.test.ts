@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, chownSync, existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { findPrograms } from '../../src/db/embedded/programs.js';
 import { packagePath } from '../../src/package-root.js';
 import { newFolder, outfall, start, until, writeFile } from '../support/command.js';
 
@@ -20,6 +21,36 @@ beforeAll(async () => {
 test('data lasts between commands, and the server does not linger', async () => {
   expect((await outfall('balance --format csv', env)).stdout).toBe('account,balance\n1,41.55\n');
   expect(isRunning()).toBe(false);
+});
+
+describe('programs that are installed apart', () => {
+  const install = (script) => {
+    const folder = mkdtempSync('/tmp/outfall-programs-');
+    onTestFinished(() => rmSync(folder, { recursive: true }));
+    chmodSync(folder, 0o755);
+    for (const name of ['initdb', 'postgres', 'pg_ctl'])
+      writeFileSync(join(folder, name), `#!/bin/sh\n${script(name)}\n`, { mode: 0o755 });
+    return { ...env, OUTFALL_POSTGRES_BIN: folder };
+  };
+
+  test('are the ones that run, on the same data', async () => {
+    const real = await findPrograms(process.getuid() === 0 ? { uid: 65534, gid: 65534 } : undefined);
+    const named = install((name) => `exec '${real[name]}' "$@" -c cluster_name=apart`);
+    const query = "select current_setting('cluster_name') as name, sum(total) from bills";
+    expect((await outfall(['sql', query, '--format', 'csv'], named)).stdout).toBe('name,sum\napart,41.55\n');
+  });
+
+  test.each([
+    ['of another version', 'echo "initdb (PostgreSQL) 15.8"', /initdb is of version 15\. Set OUTFALL_POSTGRES_BIN/],
+    ['broken', 'exit 1', /initdb cannot be run.*Set OUTFALL_POSTGRES_BIN/],
+  ])('are refused if %s', async (_, script, message) => {
+    const refused = await outfall(
+      'status',
+      install(() => script),
+    );
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
+    expect((await outfall('status', env)).code).toBe(0);
+  });
 });
 
 test('it listens on loopback only, with a private, random password', async () => {

@@ -42,7 +42,12 @@ export function start(args, env = {}, options = {}) {
   const { program = packagePath('bin/outfall.js'), input = '', ...rest } = options;
   const child = spawn(process.execPath, [program, ...args], {
     cwd: servers.scratch,
-    env: { PATH: process.env.PATH, OUTFALL_USER: 'clerk', ...env },
+    env: {
+      PATH: process.env.PATH,
+      OUTFALL_POSTGRES_BIN: process.env.OUTFALL_POSTGRES_BIN,
+      OUTFALL_USER: 'clerk',
+      ...env,
+    },
     ...rest,
   });
   const run = { child, stdout: '', stderr: '' };
