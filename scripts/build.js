@@ -5,7 +5,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import ts from 'typescript';
-import { quickSpreads } from './quick-spreads.js';
+import { quickForms } from './quick-forms.js';
 
 const require = createRequire(import.meta.url);
 
@@ -33,7 +33,7 @@ globalThis.navigator ??= { userAgent: 'Node.js' };`;
 rmSync('dist', { recursive: true, force: true });
 const { fileNames, options } = ts.getParsedCommandLineOfConfigFile('tsconfig.json', { noCheck: true }, ts.sys);
 const program = ts.createProgram(fileNames, options);
-const { diagnostics } = program.emit(undefined, undefined, undefined, false, { after: [quickSpreads] });
+const { diagnostics } = program.emit(undefined, undefined, undefined, false, { after: [quickForms] });
 const faults = [...program.getSyntacticDiagnostics(), ...diagnostics];
 if (faults.length > 0) throw new Error(ts.formatDiagnostics(faults, ts.createCompilerHost(options)));
 

@@ -65,8 +65,8 @@ export const FAULTS: readonly Fault[] = [
     edits: [
       {
         file: 'billing/runs/decide.js',
-        find: '...verdict, isBilled:',
-        put: '...verdict, open: period < rules.period ? [] : verdict.open, isBilled:',
+        find: 'listingOf(facts, period, verdict,',
+        put: 'listingOf(facts, period, { ...verdict, open: period < rules.period ? [] : verdict.open },',
       },
     ],
   },

@@ -2,7 +2,7 @@ import { own } from '../core/collections.js';
 import { bytesOf } from '../db/bytes.js';
 import { lockChain } from '../db/locks.js';
 import { RowEncoder } from '../db/row-encoder.js';
-import type { Bill, New, SealedTable, SealedTables } from '../db/schema.js';
+import type { Bill, New, SealedTable, SealedTables, Written } from '../db/schema.js';
 import { db, sql, type Session } from '../db/session.js';
 import type { Line } from '../engine/rate.js';
 import { chainHead, eventHash } from './chain.js';
@@ -14,8 +14,7 @@ const KEYS_PER_PART = 20_000;
 
 type AddedTable = Exclude<SealedTable, 'bills' | 'bill_lines'>;
 
-/** A bill's basis comes as JSON text. */
-export type NewBill = New<Omit<Bill, 'basis'>> & { readonly basis: string; readonly lines: readonly Line[] };
+export type NewBill = Written<New<Bill>> & { readonly lines: readonly Line[] };
 
 // Bills for the same use share their lines, so each set is encoded once.
 const ENCODED = {
@@ -47,9 +46,13 @@ export class Change {
     return this.parts.size === 0;
   }
 
-  /** Returns the rows' new ids. */
-  add<Table extends AddedTable>(table: Table, rows: readonly New<SealedTables[Table]>[]): Promise<number[]> {
-    return this.addRows(table, rows);
+  /** Returns the rows' new ids. Given those, from `newIds`, it asks the database nothing before the rows are ready. */
+  add<Table extends AddedTable>(
+    table: Table,
+    rows: readonly (New<SealedTables[Table]> | Written<New<SealedTables[Table]>>)[],
+    ids?: readonly number[],
+  ): Promise<readonly number[]> {
+    return this.addRows(table, rows, ids);
   }
 
   async addOne<Table extends AddedTable>(table: Table, row: New<SealedTables[Table]>): Promise<number> {
@@ -131,27 +134,34 @@ export class Change {
     return this.eventId;
   }
 
-  private async addRows(table: SealedTable, rows: readonly object[]): Promise<number[]> {
+  /** For the very next rows that the table gets. */
+  async newIds(table: SealedTable, rows: number): Promise<number[]> {
+    if (rows === 0) return [];
+    // A sequence is never wound back, so a preview would leave gaps among the numbers of bills and receipts.
+    const id = this.session.isRehearsal
+      ? sql`(select coalesce(max(id), 0) from ${sql.table(table)}) + place`
+      : sql`nextval(${`${table}_id_seq`}::regclass)`;
+    const { ids } = await this.session.one(
+      sql<{ ids: number[] }>`select to_json(array_agg(${id})) as ids from generate_series(1, ${rows}) place`,
+    );
+    return ids;
+  }
+
+  private async addRows(
+    table: SealedTable,
+    rows: readonly object[],
+    given?: readonly number[],
+  ): Promise<readonly number[]> {
     if (rows.length === 0) return [];
     const columns = columnsToWrite(table, (column) =>
       rows.some((row) => (own(row as Record<string, unknown>, column) ?? null) !== null),
     );
     const event = await this.id();
-    const { ids } = await this.numbersFor(table, rows.length);
+    const ids = given ?? (await this.newIds(table, rows.length));
     const encoder = await RowEncoder.of(this.session, table, columns);
     const rowOf = (id: number, at: number): string => `${id}\t${event}\t${encoder.encode(rows[at] as object)}\n`;
     await this.write(table, columns, encoder, ids, rowOf);
     return ids;
-  }
-
-  /** A sequence is never wound back, so a preview would leave gaps among the numbers of bills and receipts. */
-  private numbersFor(table: SealedTable, rows: number): Promise<{ ids: number[] }> {
-    const id = this.session.isRehearsal
-      ? sql`(select coalesce(max(id), 0) from ${sql.table(table)}) + place`
-      : sql`nextval(${`${table}_id_seq`}::regclass)`;
-    return this.session.one(
-      sql<{ ids: number[] }>`select array_agg(${id}) as ids from generate_series(1, ${rows}) place`,
-    );
   }
 
   /** `rowsOf` gives the rows of one key, from `encoder`. The keys ascend. */

@@ -2,7 +2,7 @@ import { Change } from '../audit/change.js';
 import { controlTotals } from '../audit/control-totals.js';
 import { isFault, type Entry } from '../audit/reconcile/entry.js';
 import { reconcile } from '../audit/reconcile/reconcile.js';
-import { addPeriods, periodEnd } from '../core/dates.js';
+import { addPeriods, periodEnd, periodStart } from '../core/dates.js';
 import { OutfallError } from '../core/errors.js';
 import { Exact } from '../core/exact.js';
 import { dollars } from '../core/words.js';
@@ -31,13 +31,11 @@ export function standingClosings(session: Session): Promise<Closing[]> {
   return session.rows(db.selectFrom('current_closings').selectAll().orderBy('open_from').orderBy('id'));
 }
 
-async function addClosing(change: Change, period: string, codes: Inputs): Promise<ControlTotals> {
-  const totals = await controlTotals(change.session, periodEnd(period));
+async function addClosing(change: Change, period: string, totals: ControlTotals, codes: Inputs): Promise<void> {
   await change.add('closings', [{ period, open_from: periodEnd(period), totals, gl_codes: codes }]);
-  return totals;
 }
 
-async function refuseUnsettled(session: Session, { settings }: Utility, period: string): Promise<void> {
+async function refuseUnfinished(session: Session, period: string): Promise<void> {
   const unfinished = await session.first(
     db
       .selectFrom('runs as r')
@@ -52,6 +50,9 @@ async function refuseUnsettled(session: Session, { settings }: Utility, period: 
       `Run ${unfinished.id} has not finished, so ${period} cannot be closed. Use "outfall resume".`,
     );
   await refuseWhileCorrecting(session);
+}
+
+async function refuseUnreconciled(session: Session, { settings }: Utility, period: string): Promise<void> {
   const faults: Entry[] = [];
   const isOfPeriod = (entry: Entry): boolean => isFault(entry) && entry.from < periodEnd(period);
   await reconcile(session, {
@@ -93,14 +94,19 @@ export function receivableOf({ balances }: ControlTotals): string {
 }
 
 /** Closes every month up to and including this one. */
-export const closePeriod = recorded(async (change, utility, { period, reason }: ClosingRequest) => {
+export const closePeriod = recorded(async (change, utility, { period, reason }: ClosingRequest, { database }) => {
   const { session } = change;
   if (periodEnd(period) > utility.today) throw new OutfallError(`${period} has not ended, so it cannot be closed yet.`);
   const closed = (await standingClosings(session)).at(-1)?.period ?? '';
   if (period <= closed) throw new OutfallError(`The books are already closed through ${closed}.`);
-  await refuseUnsettled(session, utility, period);
+  await refuseUnfinished(session, period);
+  // The lock keeps the books still, so a second connection can sum them meanwhile.
+  const [totals] = await Promise.all([
+    database.snapshot((second) => controlTotals(second, periodEnd(period))),
+    refuseUnreconciled(session, utility, period),
+  ]);
   await refuseUnrunGroups(session, utility, period);
-  const totals = await addClosing(change, period, glCodesOf(utility.settings));
+  await addClosing(change, period, totals, glCodesOf(utility.settings));
   const summary = `Closed the books through ${period}, with ${dollars(receivableOf(totals))} receivable`;
   const lastRun = (await loadReached(session))?.last ?? '';
   const notes =
@@ -127,7 +133,8 @@ export const reopenPeriod = recorded(async (change, _, { period, reason }: Closi
   } as const;
   const approval = await requireApprovalOnce(context, session, action, proposed);
   await change.retire('closings', undone);
-  await addClosing(change, addPeriods(period, -1), first.gl_codes);
+  const totals = await controlTotals(session, periodStart(period));
+  await addClosing(change, addPeriods(period, -1), totals, first.gl_codes);
   const summary = `Opened the books again from ${period}`;
   return {
     result: [`${summary}.`],

@@ -1,4 +1,5 @@
 import type { Change, NewBill } from '../audit/change.js';
+import { jsonText, type JsonText } from '../db/json-text.js';
 import { PackedRows, type Packing } from '../db/packed.js';
 import { db, sql } from '../db/session.js';
 import { anyId } from '../db/sql.js';
@@ -14,15 +15,15 @@ export interface Issue {
   readonly tariffHash: string;
 }
 
-/** What is kept of a draft until its batch is posted. As JSON text, its basis is one object for the collector, not six. */
+/** What is kept of a draft until its batch is posted. */
 export interface ReadyBill extends Omit<Draft, 'basis'> {
   readonly revision: number;
-  readonly basis: string;
+  readonly basis: JsonText;
 }
 
 export function readyBill(draft: Draft, revision: number): ReadyBill {
   const { account, period, from, to, schedule, estimated, closesAccount, lines, total, placements } = draft;
-  const basis = JSON.stringify(draft.basis);
+  const basis = jsonText(draft.basis);
   return { account, period, revision, from, to, schedule, estimated, closesAccount, lines, total, placements, basis };
 }
 
@@ -95,7 +96,6 @@ export async function postReversals(change: Change, billIds: readonly number[], 
         'id',
         'account',
         'period',
-        'revision',
         'from_date',
         'to_date',
         'schedule',
@@ -103,20 +103,17 @@ export async function postReversals(change: Change, billIds: readonly number[], 
         'engine_version',
         'tariff_hash',
       ])
-      .select([sql<string>`-total`.as('total'), sql<string>`basis::text`.as('basis')])
+      .select([
+        sql<number>`revision + 1`.as('revision'),
+        sql<string>`-total`.as('total'),
+        sql<JsonText>`basis::text`.as('basis'),
+      ])
       .where('id', '=', anyId(billIds))
       .orderBy('period')
       .orderBy('account'),
   );
   const lines = await PackedRows.load(change.session, sql`bill_lines where bill_id = ${anyId(billIds)}`, NEGATED_LINE);
   await change.addBills(
-    bills.map((bill) => ({
-      ...bill,
-      run_id: null,
-      revision: bill.revision + 1,
-      issued_on: date,
-      due_on: date,
-      lines: lines.of(String(bill.id)),
-    })),
+    bills.map((bill) => ({ run_id: null, issued_on: date, due_on: date, lines: lines.of(String(bill.id)), ...bill })),
   );
 }

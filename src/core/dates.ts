@@ -52,16 +52,14 @@ function monthNumber(dateOrPeriod: string): number {
   return yearOf(dateOrPeriod) * 12 + monthOf(dateOrPeriod) - 1;
 }
 
-const DAYS_FROM_YEAR_0_TO_1970 = 719_469;
+const numbersByDate = new Map<string, number>();
 
-/** Days since 1970. A run counts days a dozen times for each account, and Date.UTC is slow. */
+/** Days since 1970. A run counts days dozens of times for each account, among the same few dates. */
 function dayNumber(date: string): number {
-  // Years are counted from March, so that a leap day is a year's last.
-  const months = monthNumber(date) - 2;
-  const year = (months / 12) | 0;
-  const leapDays = (year >> 2) - ((year / 100) | 0) + ((year / 400) | 0);
-  const daysBeforeMonth = ((153 * (months % 12) + 2) / 5) | 0;
-  return 365 * year + leapDays + daysBeforeMonth + dayOf(date) - DAYS_FROM_YEAR_0_TO_1970;
+  let found = numbersByDate.get(date);
+  if (found === undefined)
+    numbersByDate.set(date, (found = Date.UTC(yearOf(date), monthOf(date) - 1, dayOf(date)) / DAY_MS));
+  return found;
 }
 
 export function daysBetween(from: string, to: string): number {
@@ -113,7 +111,9 @@ export function periodEnd(period: string): string {
 
 /** Both ends included. */
 export function periodsFrom(first: string, last: string): string[] {
-  return Array.from({ length: Math.max(0, monthsBetween(first, last) + 1) }, (_, index) => addPeriods(first, index));
+  const periods: string[] = [];
+  for (let months = 0; months <= monthsBetween(first, last); months++) periods.push(addPeriods(first, months));
+  return periods;
 }
 
 export function earlier(a: string, b: string): string {

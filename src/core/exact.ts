@@ -79,16 +79,6 @@ export class Exact {
     return total ?? Exact.ZERO;
   }
 
-  /** For many amounts that `toMoney` wrote. Whole cents add up several times faster than decimals. */
-  static sumOfMoney(amounts: Iterable<string>): Exact {
-    let cents = 0n;
-    for (const amount of amounts) {
-      if (amount.at(-3) !== '.') throw new TypeError(`Not an amount in cents: ${amount}`);
-      cents += BigInt(amount.replace('.', ''));
-    }
-    return new Exact(new Big(`${cents}e-2`), ONE);
-  }
-
   static min(a: Exact, b: Exact): Exact {
     return a.compare(b) <= 0 ? a : b;
   }

@@ -82,9 +82,9 @@ export class PackedRows<Row> {
   readonly remarks = new Map<string, Set<string>>();
   /** A stretch is rows of one account that came together. Each ends where the next starts. */
   private readonly starts: number[] = [];
-  /** By account, its last stretch, and by stretch, the same account's one before, or -1. */
-  private readonly lastStretches = new Map<string, number>();
-  private readonly stretchesBefore: number[] = [];
+  /** By account, its first stretch, and by stretch, the same account's next, or -1. */
+  private readonly firstStretches = new Map<string, number>();
+  private readonly nextStretches: number[] = [];
   private readonly cells: Cells;
 
   private constructor(
@@ -92,13 +92,18 @@ export class PackedRows<Row> {
     private readonly packing: Packing<Row>,
   ) {
     const cells = (this.cells = new Cells(packed));
+    const lastAfterFirst: number[] = [];
     let account: string | undefined;
     for (let start = 0, end; start < packed.length; cells.at = start = end) {
       end = packed.indexOf('\n', start) + 1;
       const named = cells.text();
       if (named !== account) {
-        this.stretchesBefore.push(this.lastStretches.get(named) ?? -1);
-        this.lastStretches.set(named, this.starts.push(start) - 1);
+        const stretch = this.starts.push(start) - 1;
+        const first = this.firstStretches.get(named);
+        this.nextStretches.push(-1);
+        lastAfterFirst.push(stretch);
+        if (first === undefined) this.firstStretches.set(named, stretch);
+        else lastAfterFirst[first] = this.nextStretches[lastAfterFirst[first] as number] = stretch;
       }
       account = named;
       if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));
@@ -115,27 +120,28 @@ export class PackedRows<Row> {
 
   /** Those that have any rows, in order. */
   accounts(): string[] {
-    return [...this.lastStretches.keys()].sort();
+    return [...this.firstStretches.keys()].sort();
   }
 
   has(account: string): boolean {
-    return this.lastStretches.has(account);
+    return this.firstStretches.has(account);
   }
 
   of(account: string): Row[] {
-    const { cells, starts, stretchesBefore } = this;
+    const { cells, starts, nextStretches } = this;
     const { unpack, order } = this.packing;
-    const stretches: number[] = [];
-    for (let at = this.lastStretches.get(account) ?? -1; at >= 0; at = stretchesBefore[at] as number)
-      stretches.push(at);
     const rows: Row[] = [];
-    // Rows mostly come in the order that is wanted, which saves sorting them.
-    for (const stretch of stretches.reverse()) {
+    for (
+      let stretch = this.firstStretches.get(account) ?? -1;
+      stretch >= 0;
+      stretch = nextStretches[stretch] as number
+    ) {
       for (cells.at = starts[stretch] as number; cells.at < (starts[stretch + 1] as number); cells.endRow()) {
         cells.skip();
         rows.push(unpack(cells, account));
       }
     }
+    // Rows mostly come in the order that is wanted, which saves sorting them.
     return rows.every((row, at) => at === 0 || order(rows[at - 1] as Row, row) <= 0) ? rows : rows.sort(order);
   }
 

@@ -4,6 +4,7 @@ import type { VolumeUnit } from '../core/units.js';
 import type { Item } from '../engine/rate.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 import type { CollectionsTables } from './collections-schema.js';
+import type { JsonText } from './json-text.js';
 
 /** The rows of migrations/. Dates and decimals are text, so neither a time zone nor a float can touch them. */
 
@@ -392,6 +393,11 @@ export type SealedTable = keyof SealedTables;
 
 /** A row before it is stored. */
 export type New<Row> = Omit<Row, 'id' | 'event_id'>;
+
+/** A row to be stored, any of whose JSON columns may have been written out already. */
+export type Written<Row> = {
+  readonly [Column in keyof Row]: Row[Column] | (Row[Column] extends object ? JsonText : never);
+};
 
 /** A stored row's content, to store again. */
 export function asNew<Row extends Fact>(row: Row): New<Row> {

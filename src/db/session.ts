@@ -71,12 +71,11 @@ export class Session {
 
   /**
    * Inside a transaction, for work on many rows. A table that was empty when it was last analysed, as `retirements` or
-   * `closings` may be, would otherwise be scanned again for each of them. Before version 18, a scan that cannot be
-   * avoided then looks so costly that the server would compile the query first.
+   * `closings` may be, would otherwise be scanned again for each of them.
    */
   async byIndexes<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.isByIndexes) return work();
-    await this.run('set local enable_seqscan = off; set local jit = off');
+    await this.run('set local enable_seqscan = off');
     this.isByIndexes = true;
     const result = await work().finally(() => (this.isByIndexes = false));
     await this.run('set local enable_seqscan to default');

@@ -1,3 +1,4 @@
+import { sumOfMoney } from '../core/cents.js';
 import { own } from '../core/collections.js';
 import { OutfallError, Refusal } from '../core/errors.js';
 import { Exact } from '../core/exact.js';
@@ -51,8 +52,11 @@ function billOf(tariff: Tariff, request: BillRequest, rated: readonly RatedItem[
   ];
   const [only] = rated;
   if (only && rated.length === 1 && extras.length === 0) return { lines: only.lines, total: only.total };
-  const total = Exact.sum([...rated.map((it) => it.total), ...extras.map((line) => line.amount)]);
-  return { lines: [...rated.flatMap((it) => it.lines), ...extras], total: total.toMoney() };
+  const amounts = [...rated.map((it) => it.total), ...taxes.map((tax) => tax.line.amount)];
+  // An instalment's amount comes from outside the engine, and may be written in any way.
+  const instalments = (request.instalments ?? []).map((it) => it.amount);
+  const total = instalments.length > 0 ? Exact.sum([...amounts, ...instalments]).toMoney() : sumOfMoney(amounts);
+  return { lines: [...rated.flatMap((it) => it.lines), ...extras], total };
 }
 
 const PLAIN_BILLS = new MemoByTariff<PricedBill>();

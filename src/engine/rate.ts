@@ -126,14 +126,17 @@ export function inputText(
 /** With `isAdvance`, only the lines that are charged in advance. */
 export function segmentsOf(tariff: Tariff, item: Item, isAdvance = false): Segment[] {
   const lines = new Map<string, Exact>();
-  return sharesOf(tariff, item).flatMap((share) => {
+  const segments: Segment[] = [];
+  for (const share of sharesOf(tariff, item)) {
     const whole = tariff.plan(share.version, item.schedule);
     const plan = isAdvance ? whole.advance : whole;
-    if (!plan) return [];
+    if (!plan) continue;
     const inputs: Record<string, string | undefined> = {};
     for (const [name, input] of plan.inputs) inputs[name] = inputText(tariff, item, share, name, input);
-    return { ...share, plan, frame: { inputs, values: new Map(), lines } };
-  });
+    const { version, season, days } = share;
+    segments.push({ version, share: share.share, season, days, plan, frame: { inputs, values: new Map(), lines } });
+  }
+  return segments;
 }
 
 function work(segment: Segment, planned: PlannedLine): Working | undefined {

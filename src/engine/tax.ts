@@ -1,4 +1,5 @@
-import { byText, groupBy, unique } from '../core/collections.js';
+import { sumOfMoney } from '../core/cents.js';
+import { addTo, byText, groupBy, unique } from '../core/collections.js';
 import { NEVER, later } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { listOf, sentenceCase } from '../core/words.js';
@@ -88,10 +89,6 @@ export interface Tax {
   readonly taxed: readonly Line[];
 }
 
-function amountOf(lines: readonly Line[]): Exact {
-  return Exact.sumOfMoney(lines.map((line) => line.amount));
-}
-
 function taxOn(taxed: readonly Line[], base: Exact, { rate, percent }: Levy): Exact {
   const roundedApart = rate.per_line ? taxed.map((line) => Exact.of(line.amount)) : [base];
   return Exact.sum(roundedApart.map((amount) => amount.percent(percent).round(2)));
@@ -104,16 +101,17 @@ function taxByFund(taxed: readonly Line[], levy: Levy): Tax[] {
   const soFar: Line[] = [];
   let [baseSoFar, taxSoFar] = [Exact.ZERO, Exact.ZERO];
   return funds.map(([fund, lines]) => {
-    const [base, taxBefore] = [amountOf(lines), taxSoFar];
+    const base = sumOfMoney(lines.map((line) => line.amount));
+    const taxBefore = taxSoFar;
     soFar.push(...lines);
-    baseSoFar = base.plus(baseSoFar);
+    baseSoFar = Exact.of(base).plus(baseSoFar);
     taxSoFar = taxOn(soFar, baseSoFar, levy);
     const line: Line = {
       kind: 'tax',
       schedule: '',
       code,
       description: fund && funds.length > 1 ? `${description} (${fund})` : description,
-      quantity: base.toMoney(),
+      quantity: base,
       unit: 'dollars',
       price: rate.percent,
       per: '100',
@@ -128,16 +126,16 @@ function taxByFund(taxed: readonly Line[], levy: Levy): Tax[] {
 export function taxesOf(tariff: Tariff, items: readonly Item[], rated: readonly RatedItem[]): Tax[] {
   if (tariff.definition.tax.length === 0) return [];
   const current = taxEraOf(tariff, items);
-  const taxed = new Map<Levy, Line[]>(current.levies.map((levy) => [levy, []]));
+  const taxed = new Map<Levy, Line[]>();
+  for (const levy of current.levies) taxed.set(levy, []);
   for (const [at, { lines, untaxed }] of rated.entries()) {
     const { taxExempt, prepaid } = items[at] ?? {};
     for (const line of taxExempt ? [] : lines) {
       if (untaxed.includes(line) || tariff.schedule(line.schedule).taxable === false) continue;
       const { levies } = prepaid && isGivenBack(line) ? eraOn(tariff, dayCharged(prepaid)) : current;
       for (const levy of levies)
-        if (levy.rate.services?.includes(tariff.serviceOf(line.schedule)) ?? true)
-          taxed.set(levy, [...(taxed.get(levy) ?? []), line]);
+        if (levy.rate.services?.includes(tariff.serviceOf(line.schedule)) ?? true) addTo(taxed, levy, line);
     }
   }
-  return [...taxed].flatMap(([levy, lines]) => (lines.length > 0 ? taxByFund(lines, levy) : []));
+  return [...taxed].flatMap(([levy, lines]) => taxByFund(lines, levy));
 }

@@ -83,11 +83,13 @@ export class Loader<Name extends ImportedTable> {
     const { change, lookalikes } = this.scene;
     const records = parsed.map((it) => it.record).concat(parsed.flatMap((it) => it.other ?? []));
     const before = this.unwritten;
+    // With its ids at hand, that chunk is encoded during the look-up. Superseding may itself add rows to the table.
+    const ids = before.superseded.length === 0 ? await change.newIds(importer.table, before.fresh.length) : undefined;
     const [unknown, found, eventId] = await Promise.all([
       this.unknownAccounts(records),
       importer.stored(records),
       change.id(),
-      this.flush(),
+      this.flush(ids),
     ]);
     const gone = new Set(before.superseded.map((it) => it.id));
     const stored = (found as unknown as Fresh<Name>[]).filter((it) => !gone.has(it.id)).concat(before.fresh);
@@ -147,14 +149,14 @@ export class Loader<Name extends ImportedTable> {
   }
 
   /** Writes the last chunk that was loaded. */
-  async flush(): Promise<void> {
+  async flush(ids?: readonly number[]): Promise<void> {
     const [{ change }, importer] = [this.scene, this.importer];
     const { fresh, superseded } = this.unwritten;
     this.unwritten = { fresh: [], superseded: [] };
     const outdated = superseded as unknown as Stored<Name>[];
     if (outdated.length > 0)
       await (importer.supersede ? importer.supersede(outdated) : change.retire(importer.table, outdated));
-    await change.add(importer.table, fresh);
+    await change.add(importer.table, fresh, ids);
   }
 
   private place(record: Fresh<Name>, neighbours: readonly Fresh<Name>[], eventId: number): Placing<Fresh<Name>> {

@@ -88,7 +88,7 @@ export function jobProcessor(context: Context, log: Logger): Processor {
     if (id === undefined) return scheduleDueWork(context);
     try {
       const result = await complete(context, id);
-      if (result) log.info({ task: id, kind: job.name, ...result }, 'task done');
+      if (result) log.info({ task: id, kind: job.name, ...result, rows: undefined }, 'task done');
     } catch (error) {
       log.warn({ task: id, kind: job.name, attempt: job.attemptsMade + 1, error: messageOf(error) }, 'task failed');
       const isFinal = !isConnectionFault(error) && (await recordFailure(context, id, error));

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { addMonths, addPeriods, dayInPeriod, daysBetween, isDate } from '../../src/core/dates.js';
+import { sumOfMoney } from '../../src/core/cents.js';
 import { Exact } from '../../src/core/exact.js';
 import { meterSize, volumeUnit } from '../../src/core/units.js';
 import { withCommas } from '../../src/core/words.js';
@@ -106,9 +107,11 @@ test('amounts add up alike as cents and as decimals', () => {
   const amount = fc.bigInt(-(10n ** 17n), 10n ** 17n).map((cents) => of(`${cents}/100`).toMoney());
   fc.assert(
     fc.property(fc.array(amount), (all) => {
-      expect(Exact.sumOfMoney(all).toMoney()).toBe(Exact.sum(all).toMoney());
+      expect(sumOfMoney(all)).toBe(Exact.sum(all).toMoney());
     }),
     { seed: 3 },
   );
-  expect(() => Exact.sumOfMoney(['5.1'])).toThrow(TypeError);
+  const sums = [[], ['-0.05'], ['0.05', '-0.05'], ['-1.00', '0.01'], ['0.99', '0.01']].map(sumOfMoney);
+  expect(sums).toEqual(['0.00', '-0.05', '0.00', '-0.99', '1.00']);
+  expect(() => sumOfMoney(['5.1'])).toThrow(TypeError);
 });

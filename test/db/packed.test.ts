@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { bytesOf } from '../../src/db/bytes.js';
 import { dayNumber, PackedRows } from '../../src/db/packed.js';
 import { sql } from '../../src/db/session.js';
 import { amongAccounts } from '../../src/db/sql.js';
@@ -48,4 +49,17 @@ test('any text comes back as it is stored, and finds its own account', async () 
     first: new Set(["O'Neil"]),
     named: new Set(["O'Neil"]),
   });
+});
+
+test('rows can be found by another column than their account', async () => {
+  const town = await Town.open();
+  const source = sql`(values (7, 2, date '2024-01-02', 'b'), (8, 1, '2024-01-03', 'c'), (7, 1, '2024-01-01', 'a')) t (bill, id, day, note)`;
+  const rows = await town.database.connect((session) => PackedRows.load(session, source, { ...packing, key: 'bill' }));
+  expect(['7', '8'].map((bill) => rows.of(bill).map((row) => row[3]))).toEqual([['a', 'b'], ['c']]);
+});
+
+test('rows are encoded whole and in order, across the pieces that they are gathered in', () => {
+  const rows = Array.from({ length: 9000 }, (_, at) => `${at}\t水 é 😀\n`);
+  expect(bytesOf(rows, (row, at) => `${at}${row}`).toString()).toBe(rows.map((row, at) => `${at}${row}`).join(''));
+  expect(bytesOf([], String)).toHaveLength(0);
 });

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { orderRebill } from '../../src/billing/corrections/rebill-job.js';
+import { orderRebill, orderUnplanned } from '../../src/billing/corrections/rebill-job.js';
 import { previewRebill } from '../../src/billing/corrections/rebill.js';
 import { setTax } from '../../src/billing/corrections/tax-change.js';
 import { spreading } from '../../src/db/spread.js';
@@ -144,6 +144,40 @@ describe('marking and rebilling on the queue', () => {
     expect(await owed(town)).toBe('160.00');
     await town.ok(wordsOf('rebill --marked --reason Tax'));
     expect([await owed(town), await town.faults()]).toEqual(['176.00', []]);
+  });
+
+  test('a rebill that nobody confirms lists what a preview would have', async () => {
+    const town = await townOfBatches();
+    await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
+    await town.load('reads', READS + monthly('C', '2024-01', [900_000]), { correct: 'Misread' });
+    const preview = await town.outfall(wordsOf('rebill --marked --dry-run --format csv'));
+    const posted = await town.outfall(wordsOf('rebill --marked --reason Tax --format csv'));
+    expect([posted.code, posted.stdout]).toEqual([3, preview.stdout]);
+    expect(posted.stdout).toMatch(/C,2024-01,30.00,,,held,"Used 900,000/);
+    expect(posted.stderr).toContain('Rebilled 4 bills, a net change of $12.00');
+    expect([await owed(town), await town.faults()]).toEqual(['162.00', []]);
+  });
+
+  const misread = (town) => town.load('reads', READS + monthly('E', '2024-01', [6000]), { correct: 'Misread' });
+  test.each([
+    ['a read', misread, ['E'], '160.00'],
+    ['the tax', (town) => setTax(town.context, { ...TAX, percent: '20' }), HOMES, '150.00'],
+    ['the approval limit', (town) => town.set({ adjustment_approval_above: '1' }), HOMES, '150.00'],
+  ])('if %s changes while such a rebill is interrupted, it does not post the result', async (_, change, left, sum) => {
+    const town = await townOfBatches();
+    await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
+    await orderUnplanned(town.context, { reason: 'Tax', acceptWarnings: true });
+    await change(town);
+    expect(await town.say(['resume'])).toMatchObject({ code: 1, said: expect.stringContaining('the rebill began') });
+    expect([(await town.rows('marked')).map((it) => it.account), await owed(town)]).toEqual([left, sum]);
+  });
+
+  test('a rebill over the approval limit posts none of its batches', async () => {
+    const town = await townOfBatches();
+    await town.set({ adjustment_approval_above: '4' });
+    await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
+    expect((await town.say(wordsOf('rebill --marked --reason Tax'))).said).toContain('approve');
+    expect(await owed(town)).toBe('150.00');
   });
 
   test('a resumed rebill is dated the day on which it posts, and keeps within the approval limit', async () => {

@@ -54,9 +54,14 @@ export interface Billings {
   readonly trueUps: readonly Kept<TrueUp>[];
 }
 
+const TERM_COLUMNS = ['account', 'service', 'schedule', 'start_date', 'end_date'] as const;
+const METER_COLUMNS = ['account', 'meter', 'role'] as const;
+
+export type BookTerm = Pick<AccountTerm, (typeof TERM_COLUMNS)[number]>;
+
 export interface Books extends Billings {
-  readonly terms: readonly AccountTerm[];
-  readonly meters: readonly Meter[];
+  readonly terms: readonly BookTerm[];
+  readonly meters: readonly Pick<Meter, (typeof METER_COLUMNS)[number]>[];
   readonly groups: readonly (AccountGroup & { readonly every_months: number | null })[];
   readonly exceptions: readonly Listed[];
   readonly charges: readonly Charge[];
@@ -126,7 +131,7 @@ async function loadBills(session: Session, accounts: Accounts): Promise<Map<stri
   // A bill whose tariff or basis was tampered with is for `verify` to name.
   const readable = rows.flatMap((row) => {
     const tariff = tariffs.get(row.tariff_hash);
-    return tariff && Array.isArray(row.basis?.items) ? [{ ...row, tariff }] : [];
+    return tariff && Array.isArray(row.basis?.items) ? [{ tariff, ...row }] : [];
   });
   return byAccount(readable);
 }
@@ -167,7 +172,7 @@ function loadExceptions(session: Session, accounts: Accounts): Promise<(account:
 export async function loadBooks(session: Session, accounts: Accounts): Promise<Iterable<Books>> {
   const among = amongAccounts(accounts);
   const terms = byAccount(
-    await session.rows(db.selectFrom('current_account_terms').selectAll().where(among).orderBy('start_date')),
+    await session.rows(db.selectFrom('current_account_terms').select(TERM_COLUMNS).where(among).orderBy('start_date')),
   );
   const named = await session.rows(
     db.selectFrom('account_terms').select('account').distinct().where(among).orderBy('account'),
@@ -177,7 +182,7 @@ export async function loadBooks(session: Session, accounts: Accounts): Promise<I
   const partnersOf = byAccount(sharings);
   const partnerBillings = await loadBillings(session, unique(sharings.map((it) => it.partner)));
   const exceptions = await loadExceptions(session, accounts);
-  const meters = await grouped(session, db.selectFrom('current_meters').selectAll().where(among));
+  const meters = await grouped(session, db.selectFrom('current_meters').select(METER_COLUMNS).where(among));
   const charges = await grouped(session, db.selectFrom('current_charges').selectAll().where(among));
   const groups = await grouped(
     session,
@@ -198,7 +203,6 @@ export async function loadBooks(session: Session, accounts: Accounts): Promise<I
     db.selectFrom('placements as t').selectAll().select(isCurrent('placements')).where(among),
   );
   return mapLazily(named, ({ account }) => ({
-    ...billingsOf(account),
     terms: terms.get(account) ?? [],
     meters: meters(account),
     groups: groups(account),
@@ -207,5 +211,6 @@ export async function loadBooks(session: Session, accounts: Accounts): Promise<I
     agreements: agreements(account),
     placements: placements(account),
     partners: unique((partnersOf.get(account) ?? []).map((it) => it.partner)).map(partnerBillings),
+    ...billingsOf(account),
   }));
 }

@@ -1,10 +1,9 @@
 import { unique } from '../../core/collections.js';
 import { earlier, NEVER, type Span } from '../../core/dates.js';
 import { isSameMeter } from '../../core/meter-names.js';
-import type { AccountTerm } from '../../db/schema.js';
 import { meteringOf, type Metering } from '../../engine/tariff/metering.js';
 import type { BilledCycle } from './billed.js';
-import type { BookRead, Books } from './books.js';
+import type { BookRead, Books, BookTerm } from './books.js';
 import type { Horizon } from './horizon.js';
 import { Lists } from './lists.js';
 
@@ -14,7 +13,7 @@ export interface Served {
   readonly horizon: Horizon;
   readonly lists: Lists;
   readonly name: string;
-  readonly terms: readonly AccountTerm[];
+  readonly terms: readonly BookTerm[];
   /** The days in service, with those that adjoin made one. */
   readonly days: readonly Span[];
   readonly cycles: readonly BilledCycle[];
@@ -26,7 +25,7 @@ export function spanOfBookRead({ from_date: from, to_date: to }: BookRead): Span
   return { from, to };
 }
 
-function daysInService(terms: readonly AccountTerm[]): Span[] {
+function daysInService(terms: readonly BookTerm[]): Span[] {
   const spans: Span[] = [];
   let closing = NEVER;
   for (const [at, { start_date: start, end_date: end }] of terms.entries()) {

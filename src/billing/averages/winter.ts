@@ -2,7 +2,8 @@ import type { Change } from '../../audit/change.js';
 import { byAccount, unique } from '../../core/collections.js';
 import { loadBatch, NO_LOOKBACK } from '../../customers/records.js';
 import { accountRanges } from '../../db/account-ranges.js';
-import type { New, WinterAverage } from '../../db/schema.js';
+import { jsonText } from '../../db/json-text.js';
+import type { New, WinterAverage, Written } from '../../db/schema.js';
 import { db, type Session } from '../../db/session.js';
 import { spread, type BatchWork } from '../../db/spread.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
@@ -17,7 +18,7 @@ const ACCOUNTS_AT_ONCE = 4000;
 
 /** What would bring some accounts' stored averages into line with their reads. */
 interface Differences {
-  readonly fresh: readonly New<WinterAverage>[];
+  readonly fresh: readonly Written<New<WinterAverage>>[];
   readonly outdated: readonly WinterAverage[];
 }
 
@@ -42,23 +43,15 @@ async function differencesOf(session: Session, under: Billing & Winter, accounts
         .where('origin', '=', 'computed'),
     ),
   );
-  const fresh: New<WinterAverage>[] = [];
+  const fresh: Written<New<WinterAverage>>[] = [];
   for (const account of batch.accounts) {
     const average = averageOf(rule, winterReadings(averagedCycles(batch.of(account), under, rule), periods));
     if (!average) continue;
     const [stored] = outdated.get(account) ?? [];
-    const isSame =
-      stored?.gallons === average.gallons && JSON.stringify(stored.periods) === JSON.stringify(average.periods);
-    if (isSame) outdated.delete(account);
-    else
-      fresh.push({
-        account,
-        year,
-        origin: 'computed',
-        gallons: average.gallons,
-        periods: average.periods,
-        name: rule.name,
-      });
+    const { gallons } = average;
+    const averaged = jsonText(average.periods);
+    if (stored?.gallons === gallons && jsonText(stored.periods) === averaged) outdated.delete(account);
+    else fresh.push({ account, year, origin: 'computed', gallons, periods: averaged, name: rule.name });
   }
   return { fresh, outdated: [...outdated.values()].flat() };
 }

@@ -18,7 +18,8 @@ export interface Listing {
 export function listingOf(
   facts: Facts,
   period: string,
-  { open, accepted, isBilled }: Pick<Listing, 'open' | 'accepted' | 'isBilled'>,
+  { open, accepted }: Pick<Listing, 'open' | 'accepted'>,
+  isBilled: boolean,
 ): Listing[] {
   const stored = facts.exceptions.filter((it) => it.period === period);
   const holding = open.filter((it) => it.acceptedFor === undefined);

@@ -42,6 +42,17 @@ export async function storeMarks(
   ).length;
 }
 
+export async function lastMarkId(session: Session): Promise<number> {
+  const { id } = await session.one(db.selectFrom('bill_marks').select((eb) => eb.fn.max<number | null>('id').as('id')));
+  return id ?? 0;
+}
+
+/** A bill is marked anew whenever what it would now be changes. */
+export async function isMarkedAfter(session: Session, accounts: readonly string[], markId: number): Promise<boolean> {
+  const marks = db.selectFrom('bill_marks').select('id').where('id', '>', markId).where(amongAccounts(accounts));
+  return (await session.count(marks)) > 0;
+}
+
 export async function lastBilledPeriod(session: Session): Promise<string> {
   const { period } = await session.one(
     db.selectFrom('bills').select((eb) => eb.fn.max<string | null>('period').as('period')),

@@ -1,11 +1,16 @@
 import { Change } from '../../audit/change.js';
 import { OutfallError } from '../../core/errors.js';
+import { count } from '../../core/words.js';
 import { addTasks } from '../../db/outbox.js';
 import { db, Session } from '../../db/session.js';
-import { changing, loadUtility, requireReason, type Context } from '../../office/context.js';
+import { textAt } from '../../db/sql.js';
+import { changing, loadUtility, requireReason, type Context, type Utility } from '../../office/context.js';
 import { isOverLimit } from '../../office/limit.js';
 import { lockForCorrection, refuseWhileCorrecting, type Correction } from './jobs.js';
-import { describePlan, type RebillPlan } from './rebill-plan.js';
+import { isMarkedAfter, lastMarkId } from './marks.js';
+import { batchesToRebill } from './rebill-batches.js';
+import { describePlan, summaryOf, type RebillPlan, type RebillResult } from './rebill-plan.js';
+import type { RebillRow } from './rebill-rows.js';
 import {
   approverOfRebill,
   movesOfRebill,
@@ -16,15 +21,45 @@ import {
   type RebillOrder,
 } from './rebill.js';
 
-/** A rebill of more than one batch. It is approved whole, and each batch then posts only what was approved for it. */
+/** A rebill of more than one batch. Each batch posts only what was ordered for it, however late it is done. */
 
-export interface RebillTask extends Correction, RebillOrder {
-  readonly reason: string;
+interface RebillBatch extends Pick<RebillOrder, 'digest'> {
   readonly accounts: readonly string[];
+  /** In place of a plan's digest: the tariff and the marks under which it was ordered. */
+  readonly orderedUnder?: { readonly tariff: string; readonly lastMark: number };
+}
+
+export interface RebillTask extends Correction, RebillOrder, RebillBatch {
+  readonly reason: string;
   readonly approvedBy: string | undefined;
 }
 
-/** Posts a small rebill at once. Returns the cause of a large one's tasks, which are left to the queue. */
+/** Returns the cause of its tasks. */
+async function enqueue(
+  change: Change,
+  order: Omit<RebillTask, 'cause' | 'accounts'>,
+  batches: readonly RebillBatch[],
+  what: string,
+): Promise<number> {
+  const { session } = change;
+  const { actor, reason, approvedBy } = order;
+  // This one covers whatever an earlier one failed to.
+  await session.run(
+    db
+      .updateTable('outbox')
+      .set({ state: 'cancelled' })
+      .where('kind', '=', 'rebill-batch')
+      .where('state', '=', 'failed'),
+  );
+  const cause = await change.id();
+  const tasks = batches.map((batch): RebillTask => ({ ...order, cause, ...batch }));
+  await addTasks(session, 'rebill-batch', tasks);
+  const summary = `Started to rebill ${what}, in ${batches.length} batches`;
+  await change.record({ actor, action: 'rebill.started', summary, reason, detail: { approvedBy } });
+  return cause;
+}
+
+/** Posts a small rebill at once. Returns the cause of a large one's tasks, which is approved whole. */
 export async function orderRebill(
   context: Context,
   request: RebillOrder,
@@ -37,33 +72,28 @@ export async function orderRebill(
     return undefined;
   }
   return changing(context, async (change, utility) => {
-    const { session } = change;
-    const { actor } = context;
-    await refuseWhileCorrecting(session);
+    await refuseWhileCorrecting(change.session);
     const approvedBy = await approverOfRebill(context, change, utility, order, plan);
-    // This one covers whatever an earlier one failed to.
-    await session.run(
-      db
-        .updateTable('outbox')
-        .set({ state: 'cancelled' })
-        .where('kind', '=', 'rebill-batch')
-        .where('state', '=', 'failed'),
-    );
-    const cause = await change.id();
-    const common = { ...order, cause, actor, approvedBy };
-    await addTasks(
-      session,
-      'rebill-batch',
-      plan.batches.map((batch): RebillTask => ({ ...common, ...batch })),
-    );
-    await change.record({
-      actor,
-      action: 'rebill.started',
-      summary: `Started to rebill ${describePlan(plan)}, in ${plan.batches.length} batches`,
-      reason: order.reason,
-      detail: { approvedBy },
-    });
-    return cause;
+    return enqueue(change, { ...order, actor: context.actor, approvedBy }, plan.batches, describePlan(plan));
+  });
+}
+
+function mayNeedApproval({ settings }: Utility): boolean {
+  return settings.adjustment_approval_above !== undefined || settings.require_average_approval;
+}
+
+/**
+ * For a rebill that nobody is waiting to confirm, since a plan would price every bill once more. Returns the cause of
+ * its tasks, or undefined if it is small or may need approval, and then it has done nothing.
+ */
+export function orderUnplanned(context: Context, request: Omit<RebillOrder, 'digest'>): Promise<number | undefined> {
+  const order = { ...request, reason: requireReason(request.reason), actor: context.actor, approvedBy: undefined };
+  return changing(context, async (change, utility) => {
+    const chosen = mayNeedApproval(utility) ? [] : await batchesToRebill(change.session, utility, order);
+    if (chosen.length <= 1) return undefined;
+    const orderedUnder = { tariff: utility.hash, lastMark: await lastMarkId(change.session) };
+    const batches = chosen.map((accounts) => ({ accounts, orderedUnder }));
+    return enqueue(change, order, batches, `the marked bills of ${count(chosen.flat().length, 'account')}`);
   });
 }
 
@@ -75,14 +105,46 @@ export async function accountsAwaitingRebill(session: Session): Promise<string[]
   return tasks.flatMap(({ payload }) => (payload as RebillTask).accounts);
 }
 
+interface BatchResult {
+  readonly net: string;
+  /** Kept only where no plan has shown them. */
+  readonly rows: readonly RebillRow[] | undefined;
+}
+
+/** What the finished batches of an unplanned rebill did. */
+export async function loadRebilled({ database }: Context, cause: number): Promise<RebillResult> {
+  const tasks = await database.rows(
+    db
+      .selectFrom('outbox')
+      .select('result')
+      .where('kind', '=', 'rebill-batch')
+      .where('state', '=', 'done')
+      .where(textAt('payload', 'cause'), '=', String(cause))
+      .orderBy('id'),
+  );
+  return summaryOf(tasks.flatMap(({ result }) => (result as BatchResult).rows ?? []));
+}
+
+async function refuseOutdated(
+  session: Session,
+  utility: Utility,
+  { accounts, orderedUnder }: RebillTask,
+): Promise<void> {
+  if (!orderedUnder) return;
+  if (mayNeedApproval(utility)) throw new OutfallError('Since the rebill began, it has come to need approval.');
+  if (orderedUnder.tariff !== utility.hash || (await isMarkedAfter(session, accounts, orderedUnder.lastMark)))
+    throw new OutfallError('The result has changed since the rebill began, so nothing was posted.');
+}
+
 /** Inside the transaction that also marks its task done. */
-export async function rebillBatch(session: Session, task: RebillTask, now: Date): Promise<{ net: string }> {
+export async function rebillBatch(session: Session, task: RebillTask, now: Date): Promise<BatchResult> {
   await lockForCorrection(session, task);
   const change = new Change(session);
   const utility = await loadUtility(session, now);
+  await refuseOutdated(session, utility, task);
   const result = await postRebill(change, utility, task, [task.accounts]);
   if (!task.approvedBy && (await isOverLimit(change, utility, movesOfRebill(result))))
     throw new OutfallError('More has been moved on an account since the rebill began, so it now needs approval.');
   await recordRebill(change, task, result);
-  return { net: result.net };
+  return { net: result.net, rows: task.orderedUnder && result.rows };
 }

@@ -1,4 +1,4 @@
-import { Exact } from '../../core/exact.js';
+import { sumOfMoney } from '../../core/cents.js';
 import { count, dollars } from '../../core/words.js';
 import type { Session } from '../../db/session.js';
 import { sha256 } from '../../db/sha256.js';
@@ -11,10 +11,10 @@ import { stepsFor } from './rebill-steps.js';
 export interface RebillResult {
   readonly rows: readonly RebillRow[];
   readonly net: string;
-  readonly digest: string;
 }
 
 export interface RebillPlan extends RebillResult {
+  readonly digest: string;
   readonly batches: readonly { readonly accounts: readonly string[]; readonly digest: string }[];
 }
 
@@ -23,12 +23,11 @@ export function describePlan({ rows, net }: RebillResult): string {
 }
 
 export function summaryOf(rows: readonly RebillRow[]): RebillResult {
-  const posting = rows.filter(isPosting);
-  return {
-    rows,
-    net: Exact.sum(posting.map((row) => row.difference)).toMoney(),
-    digest: sha256(JSON.stringify(['rebill', posting])),
-  };
+  return { rows, net: sumOfMoney(rows.filter(isPosting).map((row) => row.difference)) };
+}
+
+export function digestOfRebill(rows: readonly RebillRow[]): string {
+  return sha256(JSON.stringify(['rebill', rows.filter(isPosting)]));
 }
 
 export const PLANNING: BatchWork<Utility & { readonly request: RebillRequest }, readonly string[], RebillRow[]> = {
@@ -42,6 +41,7 @@ export async function planRebill(session: Session, utility: Utility, request: Re
   const chosen = await batchesToRebill(session, utility, request);
   const ofBatches: RebillRow[][] = [];
   for await (const rows of spread(session, PLANNING, { ...utility, request }, chosen)) ofBatches.push(rows);
-  const batches = chosen.map((accounts, at) => ({ accounts, digest: summaryOf(ofBatches[at] ?? []).digest }));
-  return { ...summaryOf(ofBatches.flat()), batches };
+  const batches = chosen.map((accounts, at) => ({ accounts, digest: digestOfRebill(ofBatches[at] ?? []) }));
+  const rows = ofBatches.flat();
+  return { ...summaryOf(rows), digest: digestOfRebill(rows), batches };
 }

@@ -40,13 +40,13 @@ function stepOf(judged: Judged, facts: Facts, marks: Step['marks']): Step {
   const { row, bill, draft, effect, isGone, unaccepted, assessment } = judged;
   const isRestated = !isPosting(row) && row.action !== 'held' && effect !== undefined;
   const acceptsWarnings = (isPosting(row) || isRestated) && !isGone && unaccepted.length > 0;
-  const listed = { open: assessment.notices, accepted: assessment.findings, isBilled: true };
+  const listed = { open: assessment.notices, accepted: assessment.findings };
   return {
     row,
     marks,
     replacement: isPosting(row) && draft ? readyBill(draft, bill.revision + 2) : undefined,
     restated: isRestated ? judged : undefined,
-    listings: acceptsWarnings ? listingOf(facts, bill.period, listed) : [],
+    listings: acceptsWarnings ? listingOf(facts, bill.period, listed, true) : [],
     isPlain: isPlain(judged, facts),
   };
 }

@@ -6,7 +6,14 @@ import { changing, reading, requireReason, type Context, type Utility } from '..
 import { approverOf, storeMoves, type Move } from '../../office/limit.js';
 import { requireApprovedAverages } from '../averages/approval.js';
 import { batchesToRebill } from './rebill-batches.js';
-import { describePlan, planRebill, summaryOf, type RebillPlan, type RebillResult } from './rebill-plan.js';
+import {
+  describePlan,
+  digestOfRebill,
+  planRebill,
+  summaryOf,
+  type RebillPlan,
+  type RebillResult,
+} from './rebill-plan.js';
 import { postSteps, settleMarks } from './rebill-post.js';
 import { isPosting, type RebillRequest, type RebillRow } from './rebill-rows.js';
 import { stepsFor } from './rebill-steps.js';
@@ -23,7 +30,7 @@ export interface RebillOrder extends RebillRequest {
 }
 
 export function refuseChanged({ digest }: Pick<RebillOrder, 'digest'>, result: RebillResult): void {
-  if (digest && digest !== result.digest)
+  if (digest && digest !== digestOfRebill(result.rows))
     throw new OutfallError('The result has changed since the preview, so nothing was posted. Preview it again.');
 }
 
@@ -51,7 +58,7 @@ export async function approverOfRebill(
   return approverOf(context, change, utility, movesOfRebill(result), {
     kind: 'rebill',
     subject: order.account ?? 'marked bills',
-    digest: result.digest,
+    digest: digestOfRebill(result.rows),
     summary: `the rebill of ${describeOrder(order, result)}${dated} (${order.reason})`,
     detail: { rows: result.rows.filter(isPosting).slice(0, 100) },
   });

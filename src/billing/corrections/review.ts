@@ -71,7 +71,7 @@ function listUnbilled({ judging, reached }: Reviewing, facts: Facts, period: str
   const aim = isOwed(reached, facts.records, period) ? 'list' : 'check';
   if (aim === 'check' && !isListed) return [];
   const firstPeriod = earlier(judging.firstPeriod, period);
-  return listingOf(facts, period, { ...judge({ ...judging, firstPeriod }, facts, period, { aim }), isBilled: false });
+  return listingOf(facts, period, judge({ ...judging, firstPeriod }, facts, period, { aim }), false);
 }
 
 async function reviewBatch(
@@ -95,7 +95,7 @@ async function reviewBatch(
       }
       const result = await reassess(session, judging, facts, bill);
       const { findings, notices } = result.assessment;
-      listings.push(...listingOf(facts, period, { open: [...findings, ...notices], accepted: [], isBilled: true }));
+      listings.push(...listingOf(facts, period, { open: [...findings, ...notices], accepted: [] }, true));
       if (result.effect) marks.push({ account, period, bill_id: bill.id, note: result.effect });
       else if (result.hasOtherReads) restated.push(result);
     }

@@ -119,7 +119,7 @@ function decideAccount(
     if (!intent) continue;
     const verdict = judge(rules, facts, period, intent);
     const posted = intent.aim === 'bill' ? verdict.draft : undefined;
-    decision.listings.push(...listingOf(facts, period, { ...verdict, isBilled: posted !== undefined }));
+    decision.listings.push(...listingOf(facts, period, verdict, posted !== undefined));
     if (isInRun) tally(decision, facts, verdict, intent);
     if (posted && posted.placements.length > 0)
       facts = { ...facts, extras: withPlacements(facts.extras, posted.placements) };

@@ -1,3 +1,4 @@
+import { sumOfMoney } from '../../core/cents.js';
 import { byText, groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import { count, dollars, listOf } from '../../core/words.js';
@@ -17,7 +18,7 @@ export interface EarlierPeriod {
 }
 
 export function totalOf(drafts: readonly ReadyBill[]): string {
-  return Exact.sumOfMoney(drafts.map((draft) => draft.total)).toMoney();
+  return sumOfMoney(drafts.map((draft) => draft.total));
 }
 
 export function earlierPeriodsOf({ own, others }: Decision): EarlierPeriod[] {
@@ -28,7 +29,7 @@ export function earlierPeriodsOf({ own, others }: Decision): EarlierPeriod[] {
       posted: drafts.length,
       total: totalOf(drafts),
       owed: owed.length,
-      owedTotal: Exact.sumOfMoney(owed).toMoney(),
+      owedTotal: sumOfMoney(owed),
       held: held.length,
     }));
 }

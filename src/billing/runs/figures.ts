@@ -1,3 +1,4 @@
+import { sumOfMoney } from '../../core/cents.js';
 import { groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import type { AccountRange } from '../../db/account-ranges.js';
@@ -8,7 +9,7 @@ import { largestOf, type LetThrough } from '../checks/accepted.js';
 import type { ReadyBill } from '../post.js';
 import type { BatchTask } from './batch.js';
 import { decideBatch, digestOf, letThroughBy, type RunRules } from './decide.js';
-import { byEarlierPeriod, earlierPeriodsOf, type EarlierPeriod } from './earlier.js';
+import { byEarlierPeriod, earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
 import type { ScheduleRevenue } from './runs.js';
 
 /** What a preview shows of each batch, and of them all. */
@@ -44,9 +45,8 @@ export interface Figures {
 function revenueOf(drafts: readonly ReadyBill[]): ScheduleRevenue[] {
   return [...groupBy(drafts, (it) => it.schedule)].map(([schedule, own]) => {
     const taxes = own.flatMap(({ lines }) => lines.filter((line) => line.kind === 'tax'));
-    const tax = Exact.sumOfMoney(taxes.map((line) => line.amount));
-    const total = Exact.sumOfMoney(own.map((it) => it.total));
-    return { schedule, bills: own.length, revenue: total.minus(tax).toMoney(), tax: tax.toMoney() };
+    const tax = sumOfMoney(taxes.map((line) => line.amount));
+    return { schedule, bills: own.length, revenue: Exact.of(totalOf(own)).minus(Exact.of(tax)).toMoney(), tax };
   });
 }
 

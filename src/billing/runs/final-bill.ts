@@ -49,7 +49,7 @@ async function decideFinal(
     for (const period of periodsFrom(periods.first, periods.last).filter((it) => !standingBill(facts, it))) {
       const verdict = judge(judging, facts, period, { aim: 'bill' });
       const { draft, open } = verdict;
-      decided.listings.push(...listingOf(facts, period, { ...verdict, isBilled: draft !== undefined }));
+      decided.listings.push(...listingOf(facts, period, verdict, draft !== undefined));
       const holds = verdict.state === 'held' ? open.filter((it) => !isSettled(it, facts, period)) : [];
       decided.holds.push(...holds.map((it) => `${monthName(period)} is held: ${it.message}`));
       if (!draft) continue;

@@ -1,13 +1,14 @@
 import { Argument, Option, type Command } from 'commander';
 import { createInterface } from 'node:readline/promises';
 import { markedBillsQuery } from '../../billing/corrections/marks.js';
-import { orderRebill } from '../../billing/corrections/rebill-job.js';
-import { describePlan } from '../../billing/corrections/rebill-plan.js';
+import { loadRebilled, orderRebill, orderUnplanned } from '../../billing/corrections/rebill-job.js';
+import { describePlan, type RebillPlan, type RebillResult } from '../../billing/corrections/rebill-plan.js';
 import { isPosting, type RebillRequest } from '../../billing/corrections/rebill-rows.js';
 import { previewRebill } from '../../billing/corrections/rebill.js';
 import { recordsQuery, VOIDABLE, type RecordKind } from '../../billing/corrections/void.js';
 import { warnOfDrafts } from '../../collections/autopay/needless.js';
 import { OutfallError } from '../../core/errors.js';
+import type { Context } from '../../office/context.js';
 import { awaitCorrections, printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asPeriod, asText, formatOption, withExample } from '../options.js';
 import { printRows, type Format } from '../rows.js';
@@ -26,6 +27,35 @@ async function isConfirmed(question: string): Promise<boolean> {
   const answer = await terminal.question(`${question} [y/N] `).catch(() => '');
   terminal.close();
   return /^y/i.test(answer);
+}
+
+async function show<Result extends RebillResult>(format: Format, result: Result): Promise<Result> {
+  await printRows(format, ['bill', 'account', 'period', 'was', 'now', 'difference', 'action', 'note'], result.rows);
+  if (result.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit')) process.exitCode = EXIT.partly;
+  return result;
+}
+
+async function showPlan(context: Context, request: RebillRequest, format: Format): Promise<RebillPlan> {
+  return show(format, await previewRebill(context, request));
+}
+
+/** Waits for a rebill's batches, if it has any, and says how it ended. */
+async function seeThrough(
+  command: Command,
+  context: Context,
+  cause: number | undefined,
+  resultOf: () => RebillResult | Promise<RebillResult>,
+  format: Format,
+): Promise<void> {
+  try {
+    if (cause) await awaitCorrections(command, context, cause);
+  } catch (error) {
+    // The batches that did not fail are posted.
+    for (const warning of await warnOfDrafts(context, await resultOf())) note(warning);
+    throw error;
+  }
+  const result = await resultOf();
+  return tell(format, `Rebilled ${describePlan(result)}.`, ...(await warnOfDrafts(context, result)));
 }
 
 export function rebillCommand(command: Command): void {
@@ -48,23 +78,21 @@ export function rebillCommand(command: Command): void {
       if (!reason && !dryRun) command.error("error: required option '--reason <text>' not specified");
       return withContext(command, async (context) => {
         if (!dryRun) await awaitCorrections(command, context);
-        const plan = await previewRebill(context, request);
-        await printRows(format, ['bill', 'account', 'period', 'was', 'now', 'difference', 'action', 'note'], plan.rows);
-        if (plan.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit'))
-          process.exitCode = EXIT.partly;
-        if (dryRun || !reason) return tell(format, `This would rebill ${describePlan(plan)}. Nothing was posted.`);
-        const mustAsk = process.stdin.isTTY && !yes && plan.rows.some(isPosting);
-        if (mustAsk && !(await isConfirmed(`Rebill ${describePlan(plan)}?`)))
-          throw new OutfallError('Nothing was posted.');
-        const cause = await orderRebill(context, { ...request, reason }, plan);
-        try {
-          if (cause) await awaitCorrections(command, context, cause);
-        } catch (error) {
-          // The batches that did not fail are posted.
-          for (const warning of await warnOfDrafts(context, plan)) note(warning);
-          throw error;
+        if (dryRun || !reason) {
+          const plan = await showPlan(context, request, format);
+          return tell(format, `This would rebill ${describePlan(plan)}. Nothing was posted.`);
         }
-        return tell(format, `Rebilled ${describePlan(plan)}.`, ...(await warnOfDrafts(context, plan)));
+        const order = { ...request, reason };
+        const mayAsk = process.stdin.isTTY && !yes;
+        const unplanned = mayAsk ? undefined : await orderUnplanned(context, order);
+        if (unplanned) {
+          const showPosted = async (): Promise<RebillResult> => show(format, await loadRebilled(context, unplanned));
+          return seeThrough(command, context, unplanned, showPosted, format);
+        }
+        const plan = await showPlan(context, request, format);
+        if (mayAsk && plan.rows.some(isPosting) && !(await isConfirmed(`Rebill ${describePlan(plan)}?`)))
+          throw new OutfallError('Nothing was posted.');
+        return seeThrough(command, context, await orderRebill(context, order, plan), () => plan, format);
       });
     });
 }

@@ -16,7 +16,6 @@ const SETTINGS = {
   max_connections: '300',
   shared_buffers: '256MB',
   max_wal_size: '4GB',
-  jit: 'off',
   log_checkpoints: 'off',
   log_min_error_statement: 'panic',
 };
