@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
@@ -11,8 +12,13 @@ class SlowestFirst extends BaseSequencer {
   }
 }
 
+const BUILT = fileURLToPath(new URL('dist/', import.meta.url)).replaceAll('\\', '/');
+
 export default defineConfig({
   test: {
+    // What tests import from src/ comes from the build. That is the code that ships, and Node runs it faster than Vite.
+    alias: [{ find: /^(\.\.\/)+src\//, replacement: BUILT }],
+    server: { deps: { external: [/\/dist\//] } },
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/servers.ts',
     setupFiles: 'test/support/each-file.ts',

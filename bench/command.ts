@@ -3,6 +3,13 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { packagePath } from '../src/package-root.js';
 
+/** Nothing of the developer's own set-up may reach a command. Extra certificates would treble the time that Node takes to start. */
+export const PLAIN_ENV: NodeJS.ProcessEnv = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^OUTFALL_(?!PROCESSES$|POSTGRES_BIN$)|^NODE_EXTRA_CA_CERTS$/.test(name),
+  ),
+);
+
 export interface Outcome {
   /** Null if a signal ended it. */
   readonly code: number | null;

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Database } from '../src/db/database.js';
 import { leaseEmbeddedServer, shieldedFromShell } from '../src/db/embedded/lease.js';
-import { requireDone, startCommand, type Outcome, type Running } from './command.js';
+import { PLAIN_ENV, requireDone, startCommand, type Outcome, type Running } from './command.js';
 
 /** Runs a command to its end. */
 export type Runner = (args: readonly string[], site: Site) => Promise<Outcome>;
@@ -27,11 +27,7 @@ export class Site {
     readonly database: Database,
     private readonly runner: Runner,
   ) {
-    // Nothing of the developer's own set-up may reach it.
-    const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^OUTFALL_(?!PROCESSES$|POSTGRES_BIN$)/.test(name),
-    );
-    this.env = { ...Object.fromEntries(inherited), OUTFALL_HOME: this.path('home'), DATABASE_URL: '', REDIS_URL: '' };
+    this.env = { ...PLAIN_ENV, OUTFALL_HOME: this.path('home'), DATABASE_URL: '', REDIS_URL: '' };
   }
 
   static async use<T>(options: SiteOptions, work: (site: Site) => Promise<T>): Promise<T> {

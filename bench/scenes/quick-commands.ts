@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { packagePath } from '../../src/package-root.js';
+import { PLAIN_ENV } from '../command.js';
 import { secondsOf, timedAtOnce } from '../measure.js';
 import { expectAll, numberSaid } from '../proof.js';
 import { isTiny, type Bench, type Scene } from '../scene.js';
@@ -19,7 +20,9 @@ function turnsOf(bench: Bench): number {
 async function timeNode(bench: Bench, label: string, args: string[], says: RegExp, target?: Target): Promise<void> {
   for (let turn = 0; turn < turnsOf(bench); turn++) {
     let printed = '';
-    const seconds = await secondsOf(() => (printed = execFileSync(process.execPath, args, { encoding: 'utf8' })));
+    const seconds = await secondsOf(
+      () => (printed = execFileSync(process.execPath, args, { encoding: 'utf8', env: PLAIN_ENV })),
+    );
     if (!says.test(printed)) throw new Error(`${label} did not say ${says}.`);
     bench.sheet.seconds(label, seconds, target);
   }

@@ -1,4 +1,5 @@
 import { Change } from '../audit/change.js';
+import { Memo } from '../core/collections.js';
 import { OutfallError } from '../core/errors.js';
 import { quoted } from '../core/words.js';
 import type { Database } from '../db/database.js';
@@ -31,9 +32,12 @@ export interface Utility extends StoredTariff {
   readonly today: string;
 }
 
+const CLOCKS = new Memo<Intl.DateTimeFormat>(10);
+
 export function localTime(instant: Date, timeZone: string): string {
   // Swedish writes dates as ISO 8601 does.
-  return instant.toLocaleString('sv-SE', { timeZone });
+  const style = { timeZone, dateStyle: 'short', timeStyle: 'medium' } as const;
+  return CLOCKS.get(timeZone, () => new Intl.DateTimeFormat('sv-SE', style)).format(instant);
 }
 
 export async function loadUtility(session: Session, now: Date): Promise<Utility> {

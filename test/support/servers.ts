@@ -8,6 +8,9 @@ import { leaseEmbeddedServer } from '../../src/db/embedded/lease.js';
 import { migrate } from '../../src/db/migrate.js';
 import { findPgBouncer } from '../db/support/pgbouncer.js';
 
+// The shell takes half the processor time of a whole browser.
+const BROWSERS = ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome'];
+
 async function hasDocker() {
   const isConfigured =
     process.env.DOCKER_HOST || ['/var/run/docker.sock', join(homedir(), '.docker/run/docker.sock')].some(existsSync);
@@ -52,7 +55,7 @@ export default async function setUp({ provide }) {
   await migrate(template);
   await Promise.all([template.close(), admin.close()]);
 
-  const chromium = findProgram('chromium') ?? findProgram('chromium-browser') ?? findProgram('google-chrome');
+  const chromium = BROWSERS.map(findProgram).find(Boolean);
   const skipped = [
     !redisUrl && 'the pipeline on Redis (needs redis-server or Docker)',
     !findProgram('redis-server') && 'the Redis faults and refusals (needs redis-server)',

@@ -1,9 +1,12 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import axe from 'axe-core';
 import { chromium } from 'playwright-core';
 import { expect } from 'vitest';
 import { servers, writeFile } from '../support/command.js';
 import { PASSWORD } from '../support/visitor.js';
+
+const AXE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
 
 /** What a person does in Chromium, on whichever page `current` gives. */
 export function browsing(current) {
@@ -40,8 +43,8 @@ export function browsing(current) {
     const page = current();
     await page.getByText(text).first().waitFor();
     await page.waitForLoadState();
-    await page.evaluate(axe.source);
-    const { violations } = await page.evaluate('axe.run({ resultTypes: ["violations"] })');
+    if (!(await page.evaluate('"axe" in window'))) await page.evaluate(`${AXE}; true`);
+    const violations = await page.evaluate('axe.run({ resultTypes: ["violations"] }).then((it) => it.violations)');
     const serious = violations.filter((it) => ['serious', 'critical'].includes(it.impact));
     expect(serious.map((it) => `${it.id} ${it.nodes[0].html}`)).toEqual([]);
     for (const width of [375, 1280]) {

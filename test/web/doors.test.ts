@@ -37,7 +37,7 @@ test('every use case of the console is a command', async () => {
 });
 
 test('every use case that is written is offered', async () => {
-  const modules = Object.values(import.meta.glob('../../src/use-cases/*.ts', { eager: true }));
+  const modules = Object.values(import.meta.glob('../../dist/use-cases/*.js', { eager: true }));
   const written = modules.flatMap(Object.values).filter((it) => it.perform && it.fields);
   expect(written.filter((it) => !USE_CASES.includes(it)).map(({ name }) => name)).toEqual([]);
 });

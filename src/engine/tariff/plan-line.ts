@@ -65,16 +65,17 @@ function wholeLine(
 /** One line, or one for each of its tiers. */
 export function planLine(line: LineDefinition, path: Path, setting: LineSetting): PlannedLine[] {
   const { scope, cite } = setting;
-  const [base, baseLayers] = scope.traced(() => wholeLine(line, path, setting));
-  if (!line.tiers) return [{ ...base, authority: cite(line, [...baseLayers]) }];
+  const { compiled: base, layers: baseLayers } = scope.traced(() => wholeLine(line, path, setting));
+  if (!line.tiers) return [{ ...base, authority: cite(line, baseLayers) }];
 
   let floor: Expression | undefined;
   return line.tiers.map((tier, index) => {
     const at = [...path, 'tiers', index];
-    const [{ fullSize, price }, layers] = scope.traced(() => ({
+    const { compiled, layers } = scope.traced(() => ({
       fullSize: tier.size === undefined ? undefined : scope.compile(tier.size, [...at, 'size']),
       price: scope.compile(tier.price, [...at, 'price']),
     }));
+    const { fullSize, price } = compiled;
     const size = fullSize && line.prorate_tiers ? prorated(fullSize, scope) : fullSize;
     const rest = floor ? callExpression('above', [base.quantity, opaque(floor.evaluate)]) : base.quantity;
     const isReached = floor && callExpression('>', [rest, ZERO]);

@@ -1,4 +1,4 @@
-import { own } from '../../core/collections.js';
+import { own, unique } from '../../core/collections.js';
 import { Refusal } from '../../core/errors.js';
 import { Exact } from '../../core/exact.js';
 import { compileFormula, constantExpression, opaque, type Expression, type Scope } from '../formula/expression.js';
@@ -50,9 +50,10 @@ export class ScheduleScope implements Scope {
   private readonly compiled = new Map<string, Expression>();
   private readonly underway: string[] = [];
   private lineReferences = 0;
-  /** For each named value, and for the formula in hand, the layers that its figures come from. */
-  private readonly layersBehind = new Map<string, ReadonlySet<Layer>>();
-  private reached = new Set<Layer>();
+  /** For each named value, the layers that its figures come from. */
+  private readonly layersBehind = new Map<string, readonly Layer[]>();
+  /** A log of each layer that a formula has drawn on. */
+  private readonly reached: Layer[] = [];
 
   constructor(
     private readonly layers: readonly Layer[],
@@ -72,15 +73,9 @@ export class ScheduleScope implements Scope {
   }
 
   /** What `compile` gives, and the layers that it drew on. */
-  traced<T>(compile: () => T): [T, ReadonlySet<Layer>] {
-    const outer = this.reached;
-    const inner = (this.reached = new Set());
-    try {
-      return [compile(), inner];
-    } finally {
-      for (const layer of inner) outer.add(layer);
-      this.reached = outer;
-    }
+  traced<T>(compile: () => T): { compiled: T; layers: Layer[] } {
+    const start = this.reached.length;
+    return { compiled: compile(), layers: this.reached.slice(start) };
   }
 
   get refersToLines(): boolean {
@@ -88,19 +83,19 @@ export class ScheduleScope implements Scope {
   }
 
   name(name: string): Expression {
-    for (const layer of this.layersBehind.get(name) ?? []) this.reached.add(layer);
+    this.reached.push(...(this.layersBehind.get(name) ?? []));
     const known = this.compiled.get(name);
     if (known) return known;
     if (name === 'subtotal') return this.fromLines((frame) => Exact.sum(frame.lines.values()));
     const layer = this.layers.find((it) => own(it.values, name) !== undefined);
     const definition = own(layer?.values, name);
     if (layer && definition !== undefined) {
-      const [value, layers] = this.traced(() => {
-        this.reached.add(layer);
+      const { compiled, layers } = this.traced(() => {
+        this.reached.push(layer);
         return this.value(name, definition, [...layer.path, name]);
       });
-      this.layersBehind.set(name, layers);
-      return value;
+      this.layersBehind.set(name, unique(layers));
+      return compiled;
     }
     const input = own(this.inputs, name);
     if (!input) throw new FormulaError(`unknown name "${name}"; declare it as an input, a value or a price`);

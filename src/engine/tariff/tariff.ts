@@ -46,10 +46,12 @@ export class Tariff {
   private readonly plans = new Map<Version, Map<string, Plan>>();
   private readonly inputsBySchedule = new Map<string, Map<string, InputDefinition>>();
   private readonly advanceInputs = new Map<string, Map<string, InputDefinition>>();
+  private readonly uncompiled: Set<string>;
 
   /**
    * A `pinned` version prices every cycle whatever its dates, which is how a study tries next year's prices.
-   * `parsed` is what these very files gave before. With it, they are read only if a line must be found in them.
+   * `parsed` is what these very files gave before. With it, they are read only if a line must be found in them, and a
+   * schedule is compiled only when it is used.
    */
   constructor(
     readonly files: TariffFiles,
@@ -71,9 +73,10 @@ export class Tariff {
     const report: Report = (path, message) => faults.push({ path, message });
     checkReferences(this.definition, report);
     this.versions = orderVersions(this.definition, report);
+    this.uncompiled = new Set(parsed ? this.schedules.keys() : []);
     for (const version of this.versions) {
       this.plans.set(version, new Map());
-      for (const code of version.schedules.keys()) {
+      for (const code of parsed ? [] : version.schedules.keys()) {
         this.compile(version, code, (path, message) =>
           faults.push({ path, message, within: `${code} in version ${version.id}` }),
         );
@@ -146,7 +149,7 @@ export class Tariff {
 
   plan(version: Version, code: string): Plan {
     const plans = this.plans.get(version);
-    const plan = plans?.get(code) ?? plans?.get(this.scheduleCode(code));
+    const plan = plans?.get(code) ?? plans?.get(this.compiledCode(code));
     if (plan) return plan;
     const others = this.versions.filter((it) => it.schedules.has(this.scheduleCode(code))).map((it) => it.id);
     throw new Refusal(
@@ -157,12 +160,12 @@ export class Tariff {
 
   /** Every input that the schedule can reach, in any version. */
   inputsOf(code: string): ReadonlyMap<string, InputDefinition> {
-    return this.inputsBySchedule.get(this.scheduleCode(code)) ?? new Map();
+    return this.inputsBySchedule.get(this.compiledCode(code)) ?? new Map();
   }
 
   /** The inputs of a schedule's lines in advance. Undefined if it has no such line. */
   advanceInputsOf(code: string): ReadonlyMap<string, InputDefinition> | undefined {
-    return this.advanceInputs.get(this.scheduleCode(code));
+    return this.advanceInputs.get(this.compiledCode(code));
   }
 
   get funds(): string[] {
@@ -172,6 +175,7 @@ export class Tariff {
   }
 
   get billsInAdvance(): boolean {
+    for (const code of this.uncompiled) this.compiledCode(code);
     return this.advanceInputs.size > 0;
   }
 
@@ -181,6 +185,13 @@ export class Tariff {
     return wanted === unit
       ? amount
       : Exact.of(amount).times(this.gallonsPer[unit]).dividedBy(this.gallonsPer[wanted]).toExactString();
+  }
+
+  /** As `scheduleCode`, once that schedule has been compiled. */
+  private compiledCode(written: string): string {
+    const code = this.scheduleCode(written);
+    if (this.uncompiled.delete(code)) for (const version of this.versions) this.compile(version, code, () => undefined);
+    return code;
   }
 
   private compile(version: Version, code: string, report: Report): void {
