@@ -60,7 +60,7 @@ alter table proposals
 create or replace view ledger as
   select account,
     greatest(happened_on, (select c.open_from from closings c where c.event_id < sides.event_id order by c.id desc limit 1),
-      (select c.open_from from closings c where c.event_id < sides.undone_event order by c.id desc limit 1)) as date,
+      case when undone_event is not null then (select c.open_from from closings c where c.event_id < sides.undone_event order by c.id desc limit 1) end) as date,
     kind, reference, ledger_account, greatest(amount, 0.00) as debit, greatest(-amount, 0.00) as credit, event_id, happened_on, fund
   from (
     select b.account, b.issued_on as happened_on, case when b.revision % 2 = 1 then 'reversal' else 'bill' end as kind,
@@ -76,7 +76,8 @@ create or replace view ledger as
       select case kind when 'tax' then 'tax_payable' when 'instalment' then 'agreements' else 'revenue' end, -amount, fund from sums
     ) side (ledger_account, amount, fund)
     union all
-    select e.account, e.date, e.kind, e.reference, side.*, e.event_id, coalesce(s.fund, ''), (select o.event_id from ledger_entries o where o.id = e.undoes)
+    select e.account, e.date, e.kind, e.reference, side.*, e.event_id, coalesce(s.fund, ''),
+      case when e.undoes is not null then (select o.event_id from ledger_entries o where o.id = e.undoes) end
     from ledger_entries e left join fund_shares s on s.entry_id = e.id,
       lateral (select coalesce(case when e.debit = 'receivable' then s.amount else -s.amount end, e.amount) as amount) share,
       lateral (values (e.debit, share.amount), (e.credit, -share.amount)) side
@@ -90,7 +91,7 @@ create or replace view ledger as
 create or replace view receivables as
   select account, date, kind, amount, reference, period, due_on, id, undoes, event_id, starts_afresh,
     greatest(date, (select c.open_from from closings c where c.event_id < moved.event_id order by c.id desc limit 1),
-      (select c.open_from from closings c where c.event_id < moved.undone_event order by c.id desc limit 1)) as booked_on
+      case when undone_event is not null then (select c.open_from from closings c where c.event_id < moved.undone_event order by c.id desc limit 1) end) as booked_on
   from (
     select account, issued_on as date, case when revision % 2 = 1 then 'reversal' else 'bill' end as kind, total as amount,
       id::text as reference, period, due_on, id, null::bigint as undoes, event_id,
@@ -99,7 +100,7 @@ create or replace view receivables as
     from bills b
     union all
     select account, date, kind, case when debit = 'receivable' then amount else -amount end, reference, period, coalesce(due_on, date), id, undoes, event_id, false,
-      (select o.event_id from ledger_entries o where o.id = e.undoes)
+      case when undoes is not null then (select o.event_id from ledger_entries o where o.id = e.undoes) end
     from ledger_entries e where 'receivable' in (debit, credit)
   ) moved;
 

@@ -17,7 +17,7 @@ interface Line {
   readonly credit: string;
 }
 
-function linesBefore(session: Session, day: string): Promise<Line[]> {
+async function linesBefore(session: Session, day: string): Promise<Line[]> {
   const lines = db
     .selectFrom('ledger')
     .select(['date', 'kind', 'fund', 'ledger_account'])
@@ -25,13 +25,14 @@ function linesBefore(session: Session, day: string): Promise<Line[]> {
       eb.cast<string>(eb.fn.sum('debit'), 'numeric(20, 2)').as('debit'),
       eb.cast<string>(eb.fn.sum('credit'), 'numeric(20, 2)').as('credit'),
     ])
-    .where('date', '<', day)
+    // Nothing is booked before it happens, and `date` is costly to work out twice.
+    .where('happened_on', '<', day)
     .groupBy(['date', 'kind', 'fund', 'ledger_account'])
     .orderBy('date')
     .orderBy('kind', byBytes)
     .orderBy('fund', byBytes)
     .orderBy('ledger_account', byBytes);
-  return session.byIndexes(() => session.rows(lines));
+  return (await session.byIndexes(() => session.rows(lines))).filter((line) => line.date < day);
 }
 
 function totalsOf(lines: readonly Line[]): ControlTotals {

@@ -7,12 +7,12 @@ import { amongAccounts, type Accounts } from '../db/sql.js';
 /** Call it with the first id that a change gave to its new rows. */
 export async function indexMeters(session: Session, table: 'reads' | 'readings', firstId: number): Promise<void> {
   await session.run(sql`
-    with named as (
-      select distinct meter_key(meter) collate "C" as meter_key, account
+    with named as materialized (
+      select meter_key(meter) collate "C" as meter_key, account
       from (select distinct meter, account from ${sql.table(table)} where id >= ${firstId}) fresh
     ), added as (
       insert into meter_accounts
-      select * from named n where meter_key !~ '^[0-9]?$'
+      select distinct * from named n where meter_key !~ '^[0-9]?$'
         and not exists (select from meter_accounts k where (k.meter_key, k.account) = (n.meter_key, n.account))
       order by 1, 2 returning *
     ), holders as (

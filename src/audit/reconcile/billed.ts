@@ -2,7 +2,8 @@ import { own } from '../../core/collections.js';
 import type { Span } from '../../core/dates.js';
 import type { BasisItem } from '../../db/schema.js';
 import { meteringOf } from '../../engine/tariff/metering.js';
-import type { Billings, StandingBill } from './books.js';
+import type { Billings } from './books.js';
+import type { StandingBill } from './packed-books.js';
 
 /** What an account's standing bills say that they cover, read from their bases. */
 

@@ -12,7 +12,7 @@ import {
   type Span,
 } from '../../core/dates.js';
 import type { BilledCycle } from './billed.js';
-import type { BookRead } from './books.js';
+import type { BookRead } from './packed-books.js';
 import { BILLED, type Entry, type Standing } from './entry.js';
 import { heldByMark } from './lists.js';
 import { owedBy } from './owed-by.js';

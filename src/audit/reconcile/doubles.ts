@@ -14,7 +14,8 @@ import { Exact } from '../../core/exact.js';
 import { isLabelAmong, isPlainLabel, isSameMeter, meterKey } from '../../core/meter-names.js';
 import { quoted } from '../../core/words.js';
 import { billedCycles, type BilledCycle, type BilledWater } from './billed.js';
-import type { Books, StandingBill } from './books.js';
+import type { Books } from './books.js';
+import type { StandingBill } from './packed-books.js';
 import type { Entry } from './entry.js';
 
 /** Anything that two standing bills, or one twice over, have charged for. */

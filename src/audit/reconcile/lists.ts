@@ -1,5 +1,6 @@
 import type { Periods } from '../../core/dates.js';
-import type { Books, Listed, StandingBill } from './books.js';
+import type { Books, Listed } from './books.js';
+import type { StandingBill } from './packed-books.js';
 import type { Standing } from './entry.js';
 import { lastRunFor, type Horizon } from './horizon.js';
 

@@ -12,7 +12,7 @@ import {
   type Span,
 } from '../../core/dates.js';
 import { meteringOf } from '../../engine/tariff/metering.js';
-import type { BookRead } from './books.js';
+import type { BookRead } from './packed-books.js';
 import { meteringOn, type Served } from './service.js';
 
 /**

@@ -21,6 +21,8 @@ import { waterOfService } from './water.js';
  * It works from the stored rows alone, and shares no logic with the calendar that it checks.
  */
 
+const ACCOUNTS_AT_ONCE = 2500;
+
 export type Totals = Record<(typeof MEASURES)[number], Record<State, string>>;
 
 export interface Reconciliation {
@@ -119,7 +121,7 @@ interface Reconciled {
 
 export const RECONCILING: BatchWork<Horizon & { listsAll: boolean }, Accounts, Reconciled> = {
   name: 'reconcile',
-  batchesPerProcess: 6,
+  batchesPerProcess: 3,
   async perform(session, { listsAll, ...horizon }, accounts) {
     const sums: Sums = new Map();
     const entries: Entry[] = [];
@@ -139,7 +141,7 @@ export async function reconcile(session: Session, request: ReconcileRequest): Pr
   const horizon = await loadHorizon(session, request.gapDays);
   const sums: Sums = new Map();
   if (!horizon) return { accounts: 0, periods: undefined, totals: totalsOf(sums), held: 0, faults: 0 };
-  const batches: Accounts[] = request.account ? [[request.account]] : await accountRanges(session);
+  const batches: Accounts[] = request.account ? [[request.account]] : await accountRanges(session, ACCOUNTS_AT_ONCE);
   const listsAll = request.account !== undefined;
   let [accounts, held, faults, done] = [0, 0, 0, 0];
   for await (const { entries, ...batch } of spread(session, RECONCILING, { ...horizon, listsAll }, batches)) {

@@ -3,7 +3,8 @@ import { earlier, NEVER, type Span } from '../../core/dates.js';
 import { isSameMeter } from '../../core/meter-names.js';
 import { meteringOf, type Metering } from '../../engine/tariff/metering.js';
 import type { BilledCycle } from './billed.js';
-import type { BookRead, Books, BookTerm } from './books.js';
+import type { Books } from './books.js';
+import type { BookRead, BookTerm } from './packed-books.js';
 import type { Horizon } from './horizon.js';
 import { Lists } from './lists.js';
 

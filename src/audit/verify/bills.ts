@@ -1,28 +1,48 @@
+import { PackedRows, type Packing } from '../../db/packed.js';
+import type { Basis } from '../../db/schema.js';
 import { sql, type Session, type Sql } from '../../db/session.js';
 import { intactTariff } from '../../db/tariffs.js';
+import type { Tariff } from '../../engine/tariff/tariff.js';
 import { replayFault, type Replayable } from '../replay.js';
 import type { ReportFault } from './scope.js';
 
-type StoredBill = Replayable & { id: number; account: string; period: string; tariff_hash: string };
+type StoredBill = Replayable & { id: string; period: string; tariff_hash: string };
 
-/** Replays the bills that meet `condition`, and returns how many there were. */
+const LINES = `(select string_agg(code || '=' || amount, ',')
+  from (select code, amount from bill_lines where bill_id = b.id order by line_no) l)`;
+
+const BILL: Packing<StoredBill> = {
+  columns: ['id', 'period', 'revision', 'total', 'engine_version', 'tariff_hash', 'basis', LINES],
+  // Each number is read as text, since one that was tampered with may be negative.
+  unpack: (cells) => ({
+    id: cells.text(),
+    period: cells.text(),
+    revision: Number(cells.text()),
+    total: cells.text(),
+    engine_version: Number(cells.text()),
+    tariff_hash: cells.text(),
+    basis: JSON.parse(cells.text() || 'null') as Basis,
+    lines: cells.text(),
+  }),
+  order: (a, b) => Number(a.id) - Number(b.id),
+  remark: 'tariff_hash',
+};
+
+/** Replays the bills that meet `condition`, which must be no more than a batch, and returns how many there were. */
 export async function replayBills(session: Session, condition: Sql, report: ReportFault): Promise<number> {
-  let bills = 0;
-  const query = sql<StoredBill>`
-    select id, account, period, revision, total, engine_version, tariff_hash, basis,
-      (select coalesce(string_agg(code || '=' || amount, ','), '') from (select code, amount from bill_lines where bill_id = b.id order by line_no) l) as lines
-    from bills b where ${condition}`;
-  for await (const chunk of session.chunks(query)) {
-    for (const hash of new Set(chunk.map((bill) => bill.tariff_hash))) {
-      const tariff = await intactTariff(session, hash);
-      for (const bill of chunk.filter((it) => it.tariff_hash === hash)) {
-        const problem = tariff ? replayFault(tariff, bill) : 'its tariff is missing or has been altered';
-        if (problem) report({ record: `bill ${bill.id} (account ${bill.account}, ${bill.period})`, problem });
-      }
+  const bills = await PackedRows.load(session, sql`bills b where ${condition}`, BILL);
+  const tariffs = new Map<string, Tariff | undefined>();
+  for (const hash of bills.remarks.keys()) tariffs.set(hash, await intactTariff(session, hash));
+  let replayed = 0;
+  for (const account of bills.accounts()) {
+    for (const bill of bills.of(account)) {
+      const tariff = tariffs.get(bill.tariff_hash);
+      const problem = tariff ? replayFault(tariff, bill) : 'its tariff is missing or has been altered';
+      if (problem) report({ record: `bill ${bill.id} (account ${account}, ${bill.period})`, problem });
+      replayed++;
     }
-    bills += chunk.length;
   }
-  return bills;
+  return replayed;
 }
 
 /** Why one bill does not replay, or undefined if it does. */

@@ -17,7 +17,7 @@ async function suspects(session: Session, { period, account }: Scope): Promise<s
   const isNearby = allOf(
     period && sql`period between ${addPeriods(period, -NEARBY_PERIODS)} and ${addPeriods(period, NEARBY_PERIODS)}`,
   );
-  // A regular expression takes several times as long.
+  // A regular expression takes several times as long. OFFSET 0 keeps the bases out of the sort.
   const has = (text: string): Sql => sql`(strpos(text, ${text}) > 0)`;
   const hasSeveralReads = sql`strpos(split_part(split_part(text, '"reads":[', 2), ']', 1), ',') > 0`;
   const rows = await session.rows(sql<{ account: string }>`
@@ -26,7 +26,8 @@ async function suspects(session: Session, { period, account }: Scope): Promise<s
           partition by account order by from_date, id rows between unbounded preceding and 1 preceding) as covered_to
       from (select id, account, from_date, to_date + ${has('"lastDay"')}::integer as to_date,
               ${hasSeveralReads} or ${has('},{"schedule"')} or ${has('"instalments"')} or ${has('"charge"')} as is_compound
-            from (select *, basis::text as text from posted_bills where ${isNearby} offset 0) posted) signs) bills
+            from (select id, account, from_date, to_date, basis::text collate "C" as text
+                  from posted_bills where ${isNearby} offset 0) posted offset 0) signs) bills
     where is_compound or covered_to > from_date
     union select account from shared_meters
     union select account from bill_restatements

@@ -1,10 +1,12 @@
 import { chunksOf } from '../../core/collections.js';
-import { BATCH_ACCOUNTS } from '../../db/account-ranges.js';
 import { db, Session } from '../../db/session.js';
 import { loadSharings } from '../../db/shared-meters.js';
 import { requireAccount, type Utility } from '../../office/context.js';
 import { refuseWhileCorrecting } from './jobs.js';
 import type { RebillRequest } from './rebill-rows.js';
+
+/** Half a run's usual batch, since each account gets two bills. */
+const MOST_ACCOUNTS = 2500;
 
 /** Batches in which the tenants of one meter are together. */
 async function* inBatches(session: Session, accounts: readonly string[], size: number): AsyncGenerator<string[]> {
@@ -34,7 +36,7 @@ export async function batchesToRebill(
     db.selectFrom('current_bill_marks').select('account').distinct().orderBy('account'),
   );
   const batches: string[][] = [];
-  const size = Math.min(settings.batch_accounts, BATCH_ACCOUNTS);
+  const size = Math.min(settings.batch_accounts, MOST_ACCOUNTS);
   for await (const batch of inBatches(
     session,
     marked.map((row) => row.account),

@@ -6,7 +6,7 @@ import type { RawRow } from './source.js';
 
 const PAGE_NUMBER = /\bpage:? \d+( of \d+)?\b/gi;
 const RULE = /^[-=_*\s]*$/;
-const TOTAL_LABEL = /^[\W\d]*([a-z\d#-]+ ){0,3}(sub-?)?totals?\b/i;
+const TOTAL_LABEL = /^(?=.*total)[\W\d]*([a-z\d#-]+ ){0,3}(sub-?)?totals?\b/is;
 
 function withoutPageNumber(cells: readonly string[]): string {
   return cells.map(cleanCell).filter(Boolean).join(' ').replace(PAGE_NUMBER, '');
