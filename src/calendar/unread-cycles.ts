@@ -17,7 +17,7 @@ import {
 } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import { isFinalCycle, needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
-import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength } from './intervals.js';
+import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength, SLIP_DAYS } from './intervals.js';
 import { spanOfRead } from './reads.js';
 import type { Use } from './records.js';
 import { spanOfTerm, termFor } from './service.js';
@@ -95,11 +95,24 @@ function leavesItsMonth(cycle: Cycle, { rules }: Service): boolean {
   return needsRead(cycle.term, rules) && isWholeLength(restOfMonth(cycle), 1);
 }
 
+/** Whether a flat service was read so early in its month that nearly all of that is still to be charged. */
+function isReadAtMonthStart(cycle: Cycle, { rules }: Service): boolean {
+  return !needsRead(cycle.term, rules) && restOfMonth(cycle) > 0 && dayOf(cycle.to) <= SLIP_DAYS;
+}
+
+/** Until a month has passed, the next read might yet have come. So the month that `before` left is charged with the next. */
+function withMonthLeft(cycle: Cycle, before: Cycle | undefined, service: Service): Cycle {
+  if (before?.to !== cycle.from || !isReadAtMonthStart(before, service) || cycle.months > 1) return cycle;
+  const isTwoMonths = isWholeLength(daysBetween(cycle.from, cycle.to) - restOfMonth(before), 1);
+  return isTwoMonths ? { ...cycle, parts: Math.max(2, cycle.parts) } : cycle;
+}
+
 /** A few days beside a read cycle are part of it. But a lone read would then leave a whole month free, half on each side. */
-function takesIn(cycle: Cycle, next: Cycle | undefined, before: Cycle, { rules }: Service): boolean {
-  if (before.to !== cycle.from || !isScrap(before, before.months) || needsRead(cycle.term, rules)) return false;
+function takesIn(cycle: Cycle, next: Cycle | undefined, before: Cycle, service: Service): boolean {
+  if (before.to !== cycle.from || !isScrap(before, before.months) || needsRead(cycle.term, service.rules)) return false;
   const isLone = !isFinalCycle(cycle) && !(next && isScrap({ from: cycle.to, to: next.from }, 1));
-  return !isLone || cycle.months > 1 || !isWholeLength(daysBetween(before.from, before.to) + restOfMonth(cycle), 1);
+  if (!isLone || cycle.months > 1 || isReadAtMonthStart(cycle, service)) return true;
+  return !isWholeLength(daysBetween(before.from, before.to) + restOfMonth(cycle), 1);
 }
 
 /** Cycles for some unread days, as far as the last period that is asked about. */
@@ -112,7 +125,7 @@ function cyclesOver(days: Span, opening: Opening, service: Service, stretch: Spa
     const followsCycle = from === before?.to || from > days.from;
     const open = followsCycle ? later(periodOf(from), addPeriods(spent, 1)) : periodOf(from);
     const cycle = calendarCycle(service, stretch, { from, to: days.to }, spent, open);
-    cycles.push(cycle);
+    cycles.push(withMonthLeft(cycle, before, service));
     [from, spent] = [cycle.to, cycle.ownPeriod];
   }
   return cycles;
