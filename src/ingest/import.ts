@@ -174,7 +174,8 @@ async function loadTable(
   const shifts: string[] = [];
   const marked = await followThrough(change, utility, loader.reach, {
     firstReadId: metered === 'reads' ? firstId : undefined,
-    onShifts: metered && ((notes) => shifts.push(...notes)),
+    isImport: metered !== undefined,
+    onShifts: (notes) => shifts.push(...notes),
     progress: context.progress,
   });
   const event = await change.recordIfAny({

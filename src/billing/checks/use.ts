@@ -88,11 +88,15 @@ function isFarAbove(more: number, less: number, times: number, { unusual_gallons
   return more > times * less && more - less > unusual * part;
 }
 
-function strays(used: number, days: number, usual: Usual, settings: Settings): boolean {
-  return (
-    isFarAbove(used, usual.high * days, settings.high_use_factor, settings) ||
-    isFarAbove(usual.low * days, used, settings.low_use_factor, settings)
-  );
+function howItStrays(
+  used: number,
+  days: number,
+  usual: Usual,
+  settings: Settings,
+  lowFactor = settings.low_use_factor,
+): 'high-use' | 'low-use' | undefined {
+  if (isFarAbove(used, usual.high * days, settings.high_use_factor, settings)) return 'high-use';
+  return isFarAbove(usual.low * days, used, lowFactor, settings) ? 'low-use' : undefined;
 }
 
 /** A cycle that strays, and that no bill has vouched for, says nothing of what is usual. */
@@ -101,7 +105,7 @@ function trustedOf(earlier: readonly Cycle[], { facts, settings, firstPeriod }: 
   for (const { reads, period, from, to } of earlier) {
     const isVouched = period < firstPeriod || facts.records.coverage.some((it) => it.from === from && it.to === to);
     const usual = isVouched ? undefined : usualOf(trusted);
-    if (!usual || !strays(total(reads), daysBetween(from, to), usual, settings)) trusted.push(reads);
+    if (!usual || !howItStrays(total(reads), daysBetween(from, to), usual, settings)) trusted.push(reads);
   }
   return trusted;
 }
@@ -120,26 +124,21 @@ export function useWarning(cycle: Cycle, earlier: readonly Cycle[], scene: Scene
   const { settings } = scene;
   const [used, days] = [total(cycle.reads), daysBetween(cycle.from, cycle.to)];
   if (used === 0) return { code: 'zero-use', message: `No water was used from ${cycle.from} to ${cycle.to}.` };
-  const recent = earlier.map((it) => it.reads);
   // After a vacancy, what is usual is what came before it.
   const usual = usualOf(trustedOf(earlier, scene)) ?? usualOf(yearBefore(cycle, scene));
   if (!usual) {
-    const wasEmpty = recent.some((reads) => reads.length > 0 && reads.every((read) => read.gallons === '0'));
+    const wasEmpty = earlier.some(({ reads }) => reads.length > 0 && reads.every((read) => read.gallons === '0'));
     const isSudden = wasEmpty && used > settings.first_cycle_gallons * PART_AFTER_NONE;
     return isSudden
       ? { code: 'high-use', message: `Used ${gallons(used)}, after none.` }
       : firstUseWarning(cycle, used, days, scene);
   }
-  const isHigh = isFarAbove(used, usual.high * days, settings.high_use_factor, settings);
   // A meter that could not be read for a time often goes with an empty house, so only a slip of the unit counts then.
   const lowFactor = cycle.reads.some((read) => read.true_up_id !== null) ? WRONG_UNIT_TIMES : settings.low_use_factor;
-  const isLow = isFarAbove(usual.low * days, used, lowFactor, settings);
-  if ((!isHigh && !isLow) || isAsLastYear(cycle, yearBefore(cycle, scene), settings)) return undefined;
-  const expected = gallons(days * (isHigh ? usual.high : usual.low));
-  return {
-    code: isHigh ? 'high-use' : 'low-use',
-    message: `Used ${gallons(used)} in ${days} days, where about ${expected} is usual.`,
-  };
+  const code = howItStrays(used, days, usual, settings, lowFactor);
+  if (!code || isAsLastYear(cycle, yearBefore(cycle, scene), settings)) return undefined;
+  const expected = gallons(days * (code === 'high-use' ? usual.high : usual.low));
+  return { code, message: `Used ${gallons(used)} in ${days} days, where about ${expected} is usual.` };
 }
 
 export function swapWarning(cycle: Cycle, earlier: readonly Cycle[], { settings }: Scene): Finding | undefined {

@@ -17,6 +17,8 @@ const READINGS_AT_ONCE = 50_000;
 export interface Deriving {
   /** The first read that the change has added already, if it has added any. */
   readonly firstReadId?: number;
+  /** The change has added reads or readings from a file, which no check has seen yet. */
+  readonly isImport?: boolean;
   /** Is told what the check finds. */
   readonly onShifts?: (notes: string[]) => void;
   readonly progress?: Context['progress'];
@@ -39,7 +41,7 @@ export async function deriveAccounts(
   change: Change,
   utility: Utility,
   reach: Reach,
-  { firstReadId, onShifts, progress }: Deriving,
+  { firstReadId, isImport, onShifts, progress }: Deriving,
 ): Promise<number> {
   const { session } = change;
   const firstId = firstReadId ?? (await nextId(session, 'reads'));
@@ -54,7 +56,7 @@ export async function deriveAccounts(
     progress?.('Deriving reads', index + 1, batches.length);
   }
   // What is only derived again, from readings that were checked when they came, is not news.
-  const hasNews = firstReadId !== undefined || onShifts !== undefined || werePutOff;
+  const hasNews = isImport === true || firstReadId !== undefined || werePutOff;
   const notes = hasNews ? await doubtMassShifts(change, firstId) : [];
   onShifts?.(notes);
   return firstId;
