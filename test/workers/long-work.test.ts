@@ -5,8 +5,10 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { orderRebill, orderUnplanned } from '../../src/billing/corrections/rebill-job.js';
 import { previewRebill } from '../../src/billing/corrections/rebill.js';
 import { setTax } from '../../src/billing/corrections/tax-change.js';
+import { lockFacts } from '../../src/db/locks.js';
 import { spreading } from '../../src/db/spread.js';
 import { BANK } from '../collections/office.js';
+import { until } from '../support/command.js';
 import { wordsOf } from '../support/scenario.js';
 import { monthly, READS, Town } from '../support/town.js';
 
@@ -26,6 +28,7 @@ schedules:
 versions: [{ version: 1, authority: Made up, cycles_starting_from: 2020-01-01, prices: { HOME: {} } }]
 ledger: { penalty: { percent: 10, authority: Made up } }
 `;
+const WAITING_FOR_A_LOCK = `select from pg_stat_activity where datname = current_database() and wait_event = 'advisory'`;
 const HOMES = ['A', 'B', 'C', 'D', 'E'];
 const TAX = { from: '2024-01-01', percent: '10', authority: 'Made up' };
 
@@ -162,6 +165,8 @@ describe('marking and rebilling on the queue', () => {
   test.each([
     ['a read', misread, ['E'], '160.00'],
     ['the tax', (town) => setTax(town.context, { ...TAX, percent: '20' }), HOMES, '150.00'],
+    ['the limit on back-billing', (town) => town.set({ back_billing_months: '1' }), HOMES, '150.00'],
+    ['the cap on warnings', (town) => town.set({ accept_warnings_up_to: '500' }), HOMES, '150.00'],
     ['the approval limit', (town) => town.set({ adjustment_approval_above: '1' }), HOMES, '150.00'],
   ])('if %s changes while such a rebill is interrupted, it does not post the result', async (_, change, left, sum) => {
     const town = await townOfBatches();
@@ -170,6 +175,40 @@ describe('marking and rebilling on the queue', () => {
     await change(town);
     expect(await town.say(['resume'])).toMatchObject({ code: 1, said: expect.stringContaining('the rebill began') });
     expect([(await town.rows('marked')).map((it) => it.account), await owed(town)]).toEqual([left, sum]);
+  });
+
+  test.each(['resume', 'rebill --marked --reason Again'])(
+    '"%s" shows what an interrupted one posts, once',
+    async (next) => {
+      const town = await townOfBatches();
+      await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
+      await town.load('reads', READS + monthly('C', '2024-01', [900_000]), { correct: 'Misread' });
+      await orderUnplanned(town.context, { reason: 'Tax' });
+      const { code, said } = await town.say(wordsOf(next));
+      expect([code, await owed(town)]).toEqual([3, '162.00']);
+      expect(said).toMatch(
+        /E +2024-01 +50.00 +55.00 +5.00 +rebill\nAn interrupted rebill has posted 4 bills, a net change of \$12.00/,
+      );
+      expect((await town.say(wordsOf(next))).said).not.toContain('interrupted');
+    },
+  );
+
+  test('batches whose accounts have come to share meters work alone, and leave no mark on a reversed bill', async () => {
+    const town = await townOfBatches();
+    await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
+    await beginRebill(town);
+    const readOn = (meters, days) => HOMES.map((home, at) => `${home},M${meters[at]}0,${days},1000,gal`);
+    const later = [...readOn('12345', '2024-02-15,2024-03-15'), ...readOn('34512', '2024-03-15,2024-04-15')];
+    await town.load('reads', ['account,meter,from,to,usage,unit', ...later].join('\n'));
+    let finishing;
+    await town.context.database.transaction(async (otherBatch) => {
+      await lockFacts(otherBatch, 'shared');
+      finishing = town.ok(wordsOf('rebill --marked --reason Again'));
+      await until(async () => (await town.query(WAITING_FOR_A_LOCK)).length > 0);
+      expect(await town.count('bills')).toBe(HOMES.length);
+    });
+    await finishing;
+    expect([await town.rows('marked'), await owed(town)]).toEqual([[], '165.00']);
   });
 
   test('a rebill over the approval limit posts none of its batches', async () => {

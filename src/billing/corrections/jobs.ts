@@ -51,11 +51,18 @@ async function isOtherWorkPending(session: Session, cause: number): Promise<bool
   return other !== undefined;
 }
 
-/** One correction's batches have no account in common, and work side by side. Beside any other job, each works alone. */
-export async function lockForCorrection(session: Session, { cause }: Correction): Promise<void> {
+/**
+ * One correction's batches have no account in common, and work side by side. Beside any other job, each works alone, and
+ * so does one that reaches accounts besides its own.
+ */
+export async function lockForCorrection(
+  session: Session,
+  { cause }: Correction,
+  reachesOthers?: () => Promise<boolean>,
+): Promise<void> {
   await session.run('savepoint sharing');
   await lockFacts(session, 'shared');
-  if (await isOtherWorkPending(session, cause)) {
+  if ((await isOtherWorkPending(session, cause)) || (await reachesOthers?.())) {
     await session.run('rollback to savepoint sharing');
     await lockFacts(session, 'exclusive');
   }

@@ -1,16 +1,18 @@
 import { Change } from '../../audit/change.js';
+import { periodOf } from '../../core/dates.js';
 import { OutfallError } from '../../core/errors.js';
 import { count } from '../../core/words.js';
 import { addTasks } from '../../db/outbox.js';
 import { db, Session } from '../../db/session.js';
-import { textAt } from '../../db/sql.js';
+import { sha256 } from '../../db/sha256.js';
+import { loadSharings } from '../../db/shared-meters.js';
 import { changing, loadUtility, requireReason, type Context, type Utility } from '../../office/context.js';
 import { isOverLimit } from '../../office/limit.js';
 import { lockForCorrection, refuseWhileCorrecting, type Correction } from './jobs.js';
 import { isMarkedAfter, lastMarkId } from './marks.js';
 import { batchesToRebill } from './rebill-batches.js';
-import { describePlan, summaryOf, type RebillPlan, type RebillResult } from './rebill-plan.js';
-import type { RebillRow } from './rebill-rows.js';
+import { describePlan, type RebillPlan } from './rebill-plan.js';
+import type { BatchResult } from './rebill-results.js';
 import {
   approverOfRebill,
   movesOfRebill,
@@ -25,8 +27,8 @@ import {
 
 interface RebillBatch extends Pick<RebillOrder, 'digest'> {
   readonly accounts: readonly string[];
-  /** In place of a plan's digest: the tariff and the marks under which it was ordered. */
-  readonly orderedUnder?: { readonly tariff: string; readonly lastMark: number };
+  /** In place of a plan's digest: the rules and the marks under which it was ordered. */
+  readonly orderedUnder?: { readonly rules: string; readonly lastMark: number };
 }
 
 export interface RebillTask extends Correction, RebillOrder, RebillBatch {
@@ -78,6 +80,11 @@ export async function orderRebill(
   });
 }
 
+/** All that decides what a rebill does with a marked bill. The month is for the limit on back-billing. */
+function digestOfRules({ hash, settings, today }: Utility): string {
+  return sha256(JSON.stringify([hash, settings, settings.back_billing_months !== undefined && periodOf(today)]));
+}
+
 function mayNeedApproval({ settings }: Utility): boolean {
   return settings.adjustment_approval_above !== undefined || settings.require_average_approval;
 }
@@ -91,7 +98,7 @@ export function orderUnplanned(context: Context, request: Omit<RebillOrder, 'dig
   return changing(context, async (change, utility) => {
     const chosen = mayNeedApproval(utility) ? [] : await batchesToRebill(change.session, utility, order);
     if (chosen.length <= 1) return undefined;
-    const orderedUnder = { tariff: utility.hash, lastMark: await lastMarkId(change.session) };
+    const orderedUnder = { rules: digestOfRules(utility), lastMark: await lastMarkId(change.session) };
     const batches = chosen.map((accounts) => ({ accounts, orderedUnder }));
     return enqueue(change, order, batches, `the marked bills of ${count(chosen.flat().length, 'account')}`);
   });
@@ -105,40 +112,29 @@ export async function accountsAwaitingRebill(session: Session): Promise<string[]
   return tasks.flatMap(({ payload }) => (payload as RebillTask).accounts);
 }
 
-interface BatchResult {
-  readonly net: string;
-  /** Kept only where no plan has shown them. */
-  readonly rows: readonly RebillRow[] | undefined;
-}
-
-/** What the finished batches of an unplanned rebill did. */
-export async function loadRebilled({ database }: Context, cause: number): Promise<RebillResult> {
-  const tasks = await database.rows(
-    db
-      .selectFrom('outbox')
-      .select('result')
-      .where('kind', '=', 'rebill-batch')
-      .where('state', '=', 'done')
-      .where(textAt('payload', 'cause'), '=', String(cause))
-      .orderBy('id'),
-  );
-  return summaryOf(tasks.flatMap(({ result }) => (result as BatchResult).rows ?? []));
-}
-
 async function refuseOutdated(
   session: Session,
   utility: Utility,
   { accounts, orderedUnder }: RebillTask,
 ): Promise<void> {
   if (!orderedUnder) return;
-  if (mayNeedApproval(utility)) throw new OutfallError('Since the rebill began, it has come to need approval.');
-  if (orderedUnder.tariff !== utility.hash || (await isMarkedAfter(session, accounts, orderedUnder.lastMark)))
+  if (orderedUnder.rules !== digestOfRules(utility))
+    throw new OutfallError(
+      'The tariff, a setting or the month has changed since the rebill began, so nothing was posted.',
+    );
+  if (await isMarkedAfter(session, accounts, orderedUnder.lastMark))
     throw new OutfallError('The result has changed since the rebill began, so nothing was posted.');
+}
+
+/** A batch reviews all its meters' tenants. Those that came to light after it was ordered may be in another batch. */
+async function reachesOthers(session: Session, accounts: readonly string[]): Promise<boolean> {
+  const own = new Set(accounts);
+  return (await loadSharings(session, accounts)).some(({ partner }) => !own.has(partner));
 }
 
 /** Inside the transaction that also marks its task done. */
 export async function rebillBatch(session: Session, task: RebillTask, now: Date): Promise<BatchResult> {
-  await lockForCorrection(session, task);
+  await lockForCorrection(session, task, () => reachesOthers(session, task.accounts));
   const change = new Change(session);
   const utility = await loadUtility(session, now);
   await refuseOutdated(session, utility, task);

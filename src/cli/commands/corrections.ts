@@ -1,7 +1,7 @@
 import { Argument, Option, type Command } from 'commander';
 import { createInterface } from 'node:readline/promises';
 import { markedBillsQuery } from '../../billing/corrections/marks.js';
-import { loadRebilled, orderRebill, orderUnplanned } from '../../billing/corrections/rebill-job.js';
+import { orderRebill, orderUnplanned } from '../../billing/corrections/rebill-job.js';
 import { describePlan, type RebillPlan, type RebillResult } from '../../billing/corrections/rebill-plan.js';
 import { isPosting, type RebillRequest } from '../../billing/corrections/rebill-rows.js';
 import { previewRebill } from '../../billing/corrections/rebill.js';
@@ -11,8 +11,9 @@ import { OutfallError } from '../../core/errors.js';
 import type { Context } from '../../office/context.js';
 import { awaitCorrections, printQuery, withContext } from '../connect.js';
 import { accountOption, asDate, asPeriod, asText, formatOption, withExample } from '../options.js';
-import { printRows, type Format } from '../rows.js';
-import { EXIT, note, tell } from '../terminal.js';
+import { showInterrupted, showPosted, showRebill } from '../rebill-report.js';
+import type { Format } from '../rows.js';
+import { note, tell } from '../terminal.js';
 
 interface RebillOptions extends RebillRequest {
   readonly marked?: boolean;
@@ -29,14 +30,10 @@ async function isConfirmed(question: string): Promise<boolean> {
   return /^y/i.test(answer);
 }
 
-async function show<Result extends RebillResult>(format: Format, result: Result): Promise<Result> {
-  await printRows(format, ['bill', 'account', 'period', 'was', 'now', 'difference', 'action', 'note'], result.rows);
-  if (result.rows.some((row) => row.action === 'held' || row.action === 'beyond-limit')) process.exitCode = EXIT.partly;
-  return result;
-}
-
 async function showPlan(context: Context, request: RebillRequest, format: Format): Promise<RebillPlan> {
-  return show(format, await previewRebill(context, request));
+  const plan = await previewRebill(context, request);
+  await showRebill(format, plan);
+  return plan;
 }
 
 /** Waits for a rebill's batches, if it has any, and says how it ended. */
@@ -77,18 +74,17 @@ export function rebillCommand(command: Command): void {
       if (!marked && !(request.account && request.from)) command.error('error: give --account and --from, or --marked');
       if (!reason && !dryRun) command.error("error: required option '--reason <text>' not specified");
       return withContext(command, async (context) => {
-        if (!dryRun) await awaitCorrections(command, context);
         if (dryRun || !reason) {
           const plan = await showPlan(context, request, format);
           return tell(format, `This would rebill ${describePlan(plan)}. Nothing was posted.`);
         }
+        await awaitCorrections(command, context);
+        await showInterrupted(context, format);
         const order = { ...request, reason };
         const mayAsk = process.stdin.isTTY && !yes;
         const unplanned = mayAsk ? undefined : await orderUnplanned(context, order);
-        if (unplanned) {
-          const showPosted = async (): Promise<RebillResult> => show(format, await loadRebilled(context, unplanned));
-          return seeThrough(command, context, unplanned, showPosted, format);
-        }
+        if (unplanned)
+          return seeThrough(command, context, unplanned, () => showPosted(context, format, unplanned), format);
         const plan = await showPlan(context, request, format);
         if (mayAsk && plan.rows.some(isPosting) && !(await isConfirmed(`Rebill ${describePlan(plan)}?`)))
           throw new OutfallError('Nothing was posted.');

@@ -18,6 +18,7 @@ import { workUntilSettled } from '../../workers/wait.js';
 import { withContext, withQueue } from '../connect.js';
 import { asDate, asId, asPeriod, formatOption, groupOption, withExample } from '../options.js';
 import { describeLetThrough, describeNotDue, describeOwed, describeRun } from '../prose.js';
+import { showInterrupted } from '../rebill-report.js';
 import { printReport, tableOf, type Format } from '../rows.js';
 import { EXIT, note, say } from '../terminal.js';
 
@@ -123,6 +124,7 @@ export function resume(command: Command): void {
         for (const id of only ? [only] : unfinished) await printRun(crew.context, await finishRun(crew, id), format);
         if (only) return;
         await workUntilSettled(crew, sql`state = 'pending'`, 'Finishing other jobs');
+        await showInterrupted(crew.context, format);
         for (const warning of await warnOfDraftsOn(crew.context, rebilled)) note(warning);
         const [failed] = await crew.context.database.rows(
           db.selectFrom('outbox').select('error').where('state', '=', 'failed').limit(1),
