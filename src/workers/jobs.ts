@@ -5,7 +5,7 @@ import { loadRun, runStatuses, type RunStatus } from '../billing/runs/runs.js';
 import { startRun } from '../billing/runs/start.js';
 import { OutfallError } from '../core/errors.js';
 import { count } from '../core/words.js';
-import { addTasks } from '../db/outbox.js';
+import { addTasks, type Task } from '../db/outbox.js';
 import { db, MANY_ROWS, sql } from '../db/session.js';
 import { anyText, textAt } from '../db/sql.js';
 import { changing, type Context } from '../office/context.js';
@@ -79,6 +79,12 @@ export function resumeTasks(context: Context, runId?: number): Promise<number[]>
   });
 }
 
+export function remedyForFailed(kind: Task['kind']): string {
+  return kind === 'rebill-batch'
+    ? 'Those bills are still marked: rebill them again.'
+    : 'Mend that, then run "outfall resume".';
+}
+
 /** Finishes every marking and rebill that is under way. With `cause`, it is an error if a batch of that one failed. */
 export async function finishCorrections(crew: Crew, cause?: number): Promise<void> {
   await workUntilSettled(crew, sql`kind = ${anyText(CORRECTION_KINDS)}`, 'Correcting');
@@ -91,11 +97,7 @@ export async function finishCorrections(crew: Crew, cause?: number): Promise<voi
   );
   const [first] = failed;
   if (!first) return;
-  const remedy =
-    first.kind === 'rebill-batch'
-      ? 'Their bills are still marked: rebill them again.'
-      : 'Mend that, then run "outfall resume".';
   throw new OutfallError(
-    `${count(failed.length, 'batch', 'batches')} failed, and the others are done. One said: ${first.error}\n${remedy}`,
+    `${count(failed.length, 'batch', 'batches')} failed, and the others are done. One said: ${first.error}\n${remedyForFailed(first.kind)}`,
   );
 }

@@ -142,10 +142,11 @@ describe('marking and rebilling on the queue', () => {
     await town.ok(wordsOf('tax 10 --from 2024-01-01 --authority Made-up'));
     await beginRebill(town);
     await town.load('reads', READS + monthly('E', '2024-01', [6000]), { correct: 'Misread' });
-    await town.say(['resume']);
+    expect((await town.say(['resume'])).said).toContain('still marked: rebill them again');
     expect((await town.rows('marked')).map((it) => it.account)).toEqual(['E']);
     expect(await owed(town)).toBe('160.00');
     await town.ok(wordsOf('rebill --marked --reason Tax'));
+    expect(await town.ok(['resume'])).toContain('No run is unfinished');
     expect([await owed(town), await town.faults()]).toEqual(['176.00', []]);
   });
 

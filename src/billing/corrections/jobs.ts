@@ -39,6 +39,17 @@ export async function refuseWhileCorrecting(session: Session): Promise<void> {
   if (unfinished) throw new OutfallError(unfinished);
 }
 
+/** For a rebill of every marked bill, which covers whatever an earlier one failed to. */
+export async function cancelFailedRebills(session: Session): Promise<void> {
+  await session.run(
+    db
+      .updateTable('outbox')
+      .set({ state: 'cancelled' })
+      .where('kind', '=', 'rebill-batch')
+      .where('state', '=', 'failed'),
+  );
+}
+
 /** A correction's tasks are added together under the lock, so the first and last of those pending tell whose they all are. */
 async function isOtherWorkPending(session: Session, cause: number): Promise<boolean> {
   const isCorrection = sql`kind = ${anyText(CORRECTION_KINDS)}`;

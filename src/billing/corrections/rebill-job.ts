@@ -8,7 +8,7 @@ import { sha256 } from '../../db/sha256.js';
 import { loadSharings } from '../../db/shared-meters.js';
 import { changing, loadUtility, requireReason, type Context, type Utility } from '../../office/context.js';
 import { isOverLimit } from '../../office/limit.js';
-import { lockForCorrection, refuseWhileCorrecting, type Correction } from './jobs.js';
+import { cancelFailedRebills, lockForCorrection, refuseWhileCorrecting, type Correction } from './jobs.js';
 import { isMarkedAfter, lastMarkId } from './marks.js';
 import { batchesToRebill } from './rebill-batches.js';
 import { describePlan, type RebillPlan } from './rebill-plan.js';
@@ -45,14 +45,7 @@ async function enqueue(
 ): Promise<number> {
   const { session } = change;
   const { actor, reason, approvedBy } = order;
-  // This one covers whatever an earlier one failed to.
-  await session.run(
-    db
-      .updateTable('outbox')
-      .set({ state: 'cancelled' })
-      .where('kind', '=', 'rebill-batch')
-      .where('state', '=', 'failed'),
-  );
+  await cancelFailedRebills(session);
   const cause = await change.id();
   const tasks = batches.map((batch): RebillTask => ({ ...order, cause, ...batch }));
   await addTasks(session, 'rebill-batch', tasks);

@@ -5,6 +5,7 @@ import { Exact } from '../../core/exact.js';
 import { changing, reading, requireReason, type Context, type Utility } from '../../office/context.js';
 import { approverOf, storeMoves, type Move } from '../../office/limit.js';
 import { requireApprovedAverages } from '../averages/approval.js';
+import { cancelFailedRebills } from './jobs.js';
 import { batchesToRebill } from './rebill-batches.js';
 import {
   describePlan,
@@ -109,6 +110,7 @@ export function rebill(context: Context, request: RebillOrder): Promise<RebillRe
   return changing(context, async (change, utility) => {
     const result = await postRebill(change, utility, order, await batchesToRebill(change.session, utility, order));
     const approvedBy = await approverOfRebill(context, change, utility, order, result);
+    if (!order.account) await cancelFailedRebills(change.session);
     await recordRebill(change, { ...order, actor: context.actor, approvedBy }, result);
     return result;
   });

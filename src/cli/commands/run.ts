@@ -12,7 +12,7 @@ import { OutfallError } from '../../core/errors.js';
 import { count, dollars, withCommas } from '../../core/words.js';
 import { db, sql } from '../../db/session.js';
 import type { Context } from '../../office/context.js';
-import { finishRun, resumeTasks, runPeriod } from '../../workers/jobs.js';
+import { finishRun, remedyForFailed, resumeTasks, runPeriod } from '../../workers/jobs.js';
 import { relay } from '../../workers/relay.js';
 import { workUntilSettled } from '../../workers/wait.js';
 import { withContext, withQueue } from '../connect.js';
@@ -127,9 +127,9 @@ export function resume(command: Command): void {
         await showInterrupted(crew.context, format);
         for (const warning of await warnOfDraftsOn(crew.context, rebilled)) note(warning);
         const [failed] = await crew.context.database.rows(
-          db.selectFrom('outbox').select('error').where('state', '=', 'failed').limit(1),
+          db.selectFrom('outbox').select(['kind', 'error']).where('state', '=', 'failed').limit(1),
         );
-        if (failed) throw new OutfallError(`A job failed again: ${failed.error}`);
+        if (failed) throw new OutfallError(`A job failed again: ${failed.error}\n${remedyForFailed(failed.kind)}`);
         if (unfinished.length === 0) await say('No run is unfinished.');
       }),
     );
