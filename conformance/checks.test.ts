@@ -22,7 +22,7 @@ function outcomes(town, period) {
     const rules = await rulesFor(session, utility, { period, acceptWarnings: true });
     const { own } = await decideBatch(session, rules, { first: '', last: '~' });
     const held = new Set([...own.held, ...own.letThrough].map((it) => it.account));
-    return { held, totals: new Map(own.drafts.map(({ draft }) => [draft.account, Exact.of(draft.total)])) };
+    return { held, totals: new Map(own.drafts.map((draft) => [draft.account, Exact.of(draft.total)])) };
   });
 }
 
