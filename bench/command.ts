@@ -3,7 +3,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { packagePath } from '../src/package-root.js';
 
-/** Nothing of the developer's own set-up may reach a command. Extra certificates would treble the time that Node takes to start. */
+/** Nothing of the developer's own set-up may reach a command. Extra certificates would slow every start of Node. */
 export const PLAIN_ENV: NodeJS.ProcessEnv = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^OUTFALL_(?!PROCESSES$|POSTGRES_BIN$)|^NODE_EXTRA_CA_CERTS$/.test(name),

@@ -92,7 +92,8 @@ export class PackedRows<Row> {
     private readonly packing: Packing<Row>,
   ) {
     const cells = (this.cells = new Cells(packed));
-    const lastAfterFirst: number[] = [];
+    // By an account's first stretch, its last so far.
+    const lastStretches: number[] = [];
     let account: string | undefined;
     for (let start = 0, end; start < packed.length; cells.at = start = end) {
       end = packed.indexOf('\n', start) + 1;
@@ -101,9 +102,9 @@ export class PackedRows<Row> {
         const stretch = this.starts.push(start) - 1;
         const first = this.firstStretches.get(named);
         this.nextStretches.push(-1);
-        lastAfterFirst.push(stretch);
         if (first === undefined) this.firstStretches.set(named, stretch);
-        else lastAfterFirst[first] = this.nextStretches[lastAfterFirst[first] as number] = stretch;
+        else this.nextStretches[lastStretches[first] as number] = stretch;
+        lastStretches[first ?? stretch] = stretch;
       }
       account = named;
       if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));

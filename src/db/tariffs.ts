@@ -35,6 +35,16 @@ export async function intactTariff(session: Session, hash: string): Promise<Tari
   return compiled.get(hash);
 }
 
+/** By hash, those of them that are intact. */
+export async function intactTariffs(session: Session, hashes: Iterable<string>): Promise<Map<string, Tariff>> {
+  const tariffs = new Map<string, Tariff>();
+  for (const hash of hashes) {
+    const tariff = await intactTariff(session, hash);
+    if (tariff) tariffs.set(hash, tariff);
+  }
+  return tariffs;
+}
+
 export async function tariffByHash(session: Session, hash: string): Promise<Tariff> {
   const tariff = await intactTariff(session, hash);
   if (!tariff)

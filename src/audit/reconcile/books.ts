@@ -5,6 +5,7 @@ import { db, Session, sql, type Query } from '../../db/session.js';
 import { loadSharings } from '../../db/shared-meters.js';
 import { amongAccounts, isPresent, type Accounts } from '../../db/sql.js';
 import {
+  isRetired,
   loadBookMeters,
   loadBookReads,
   loadBookTerms,
@@ -46,9 +47,7 @@ export interface Books extends Billings {
 }
 
 function isCurrent(table: SealedTable): AliasedRawBuilder<boolean, 'isCurrent'> {
-  return sql<boolean>`not exists (select from retirements r where r.table_name = ${table} and r.record_id = t.id)`.as(
-    'isCurrent',
-  );
+  return sql<boolean>`not ${sql.raw(isRetired(table))}`.as('isCurrent');
 }
 
 async function grouped<Row extends { account: string }>(

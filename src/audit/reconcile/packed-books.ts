@@ -3,7 +3,7 @@ import { dayNumber, PackedRows, type Packing } from '../../db/packed.js';
 import type { AccountTerm, Basis, Meter, Read, SealedTable } from '../../db/schema.js';
 import { sql, type Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
-import { intactTariff } from '../../db/tariffs.js';
+import { intactTariffs } from '../../db/tariffs.js';
 import type { Tariff } from '../../engine/tariff/tariff.js';
 
 /** The rows that nearly every account has, loaded packed. */
@@ -27,17 +27,13 @@ export interface StandingBill {
   readonly mark: string | null;
 }
 
-interface UncheckedBill extends Omit<StandingBill, 'basis' | 'tariff'> {
+interface StoredBill extends Omit<StandingBill, 'basis' | 'tariff'> {
   readonly basis: Basis | null;
-  readonly tariff: Tariff | undefined;
+  readonly tariff_hash: string;
 }
 
-/** A bill whose tariff or basis was tampered with is for `verify` to name. */
-function isReadable(bill: UncheckedBill): bill is StandingBill {
-  return bill.tariff !== undefined && Array.isArray(bill.basis?.items);
-}
-
-function isRetired(table: SealedTable): string {
+/** SQL for a row of the table that is called `t`. */
+export function isRetired(table: SealedTable): string {
   return `exists (select from retirements r where r.table_name = '${table}' and r.record_id = t.id)`;
 }
 
@@ -85,6 +81,23 @@ const METER: Packing<BookMeter> = {
   order: (a, b) => a.id - b.id,
 };
 
+const BILL: Packing<StoredBill> = {
+  key: 'c.account',
+  columns: ['c.bill', 'c.period', 'c.basis', 'c.tariff_hash', 'c.waived', 'b.event_id', 'b.run_id', 'm.note'],
+  unpack: (cells) => ({
+    bill: cells.whole(),
+    period: cells.text(),
+    basis: JSON.parse(cells.text() || 'null') as Basis | null,
+    tariff_hash: cells.text(),
+    waived: cells.text(),
+    event_id: cells.whole(),
+    run_id: cells.whole() || null,
+    mark: cells.text() || null,
+  }),
+  order: byText((bill) => bill.period),
+  remark: 'c.tariff_hash',
+};
+
 export function loadBookReads(session: Session, accounts: Accounts): Promise<PackedRows<BookRead>> {
   return PackedRows.load(session, sql`reads t where ${amongAccounts(accounts)}`, READ);
 }
@@ -101,29 +114,16 @@ export async function loadStandingBills(
   session: Session,
   accounts: Accounts,
 ): Promise<(account: string) => StandingBill[]> {
-  const tariffs = new Map<string, Tariff | undefined>();
   const source = sql`
-    posted_bills b
-    left join current_bill_restatements s on s.bill_id = b.id
-    left join current_bill_marks m on m.bill_id = b.id and ${amongAccounts(accounts, 'm.account')}
-    where ${amongAccounts(accounts, 'b.account')}`;
-  const hash = 'coalesce(s.tariff_hash, b.tariff_hash)';
-  const bills = await PackedRows.load<UncheckedBill>(session, source, {
-    key: 'b.account',
-    columns: ['b.id', 'b.period', 'coalesce(s.basis, b.basis)', hash, 's.waived', 'b.event_id', 'b.run_id', 'm.note'],
-    unpack: (cells) => ({
-      bill: cells.whole(),
-      period: cells.text(),
-      basis: JSON.parse(cells.text()) as Basis | null,
-      tariff: tariffs.get(cells.text()),
-      waived: cells.text() || '0.00',
-      event_id: cells.whole(),
-      run_id: cells.whole() || null,
-      mark: cells.text() || null,
-    }),
-    order: byText((bill) => bill.period),
-    remark: hash,
-  });
-  for (const each of bills.remarks.keys()) tariffs.set(each, await intactTariff(session, each));
-  return (account) => bills.of(account).filter(isReadable);
+    bill_coverage c join bills b on b.id = c.bill
+    left join current_bill_marks m on m.bill_id = c.bill and ${amongAccounts(accounts, 'm.account')}
+    where ${amongAccounts(accounts, 'c.account')}`;
+  const bills = await PackedRows.load(session, source, BILL);
+  const tariffs = await intactTariffs(session, bills.remarks.keys());
+  return (account) =>
+    bills.of(account).flatMap((bill) => {
+      const [tariff, basis] = [tariffs.get(bill.tariff_hash), bill.basis];
+      // A bill whose tariff or basis was tampered with is for `verify` to name.
+      return tariff && basis && Array.isArray(basis.items) ? { ...bill, basis, tariff } : [];
+    });
 }

@@ -1,8 +1,7 @@
 import { PackedRows, type Packing } from '../../db/packed.js';
 import type { Basis } from '../../db/schema.js';
 import { sql, type Session, type Sql } from '../../db/session.js';
-import { intactTariff } from '../../db/tariffs.js';
-import type { Tariff } from '../../engine/tariff/tariff.js';
+import { intactTariffs } from '../../db/tariffs.js';
 import { replayFault, type Replayable } from '../replay.js';
 import type { ReportFault } from './scope.js';
 
@@ -31,8 +30,7 @@ const BILL: Packing<StoredBill> = {
 /** Replays the bills that meet `condition`, which must be no more than a batch, and returns how many there were. */
 export async function replayBills(session: Session, condition: Sql, report: ReportFault): Promise<number> {
   const bills = await PackedRows.load(session, sql`bills b where ${condition}`, BILL);
-  const tariffs = new Map<string, Tariff | undefined>();
-  for (const hash of bills.remarks.keys()) tariffs.set(hash, await intactTariff(session, hash));
+  const tariffs = await intactTariffs(session, bills.remarks.keys());
   let replayed = 0;
   for (const account of bills.accounts()) {
     for (const bill of bills.of(account)) {
