@@ -88,6 +88,8 @@ export interface AccountRecords {
   readonly claims: readonly Claim[];
   /** Reads and bills of earlier periods may have been left out. Blank if none were. */
   readonly knownFrom: string;
+  /** The first period that is owed, where a flat service's charges must be counted from it. Otherwise `NEVER`. */
+  readonly firstPeriod: string;
 }
 
 export interface CalendarRules {

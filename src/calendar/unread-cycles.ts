@@ -18,6 +18,7 @@ import {
 import { meteringOf } from '../engine/tariff/metering.js';
 import { isFinalCycle, needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
 import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength, SLIP_DAYS } from './intervals.js';
+import { leavesAMonth, withMonthMadeUp } from './months-behind.js';
 import { spanOfRead } from './reads.js';
 import type { Use } from './records.js';
 import { spanOfTerm, termFor } from './service.js';
@@ -100,13 +101,6 @@ function isReadAtMonthStart(cycle: Cycle, { rules }: Service): boolean {
   return !needsRead(cycle.term, rules) && restOfMonth(cycle) > 0 && dayOf(cycle.to) <= SLIP_DAYS;
 }
 
-/** Until a month has passed, the next read might yet have come. So the month that `before` left is charged with the next. */
-function withMonthLeft(cycle: Cycle, before: Cycle | undefined, service: Service): Cycle {
-  if (before?.to !== cycle.from || !isReadAtMonthStart(before, service) || cycle.months > 1) return cycle;
-  const isTwoMonths = isWholeLength(daysBetween(cycle.from, cycle.to) - restOfMonth(before), 1);
-  return isTwoMonths ? { ...cycle, parts: Math.max(2, cycle.parts) } : cycle;
-}
-
 /** A few days beside a read cycle are part of it. But a lone read would then leave a whole month free, half on each side. */
 function takesIn(cycle: Cycle, next: Cycle | undefined, before: Cycle, service: Service): boolean {
   if (before.to !== cycle.from || !isScrap(before, before.months) || needsRead(cycle.term, service.rules)) return false;
@@ -125,7 +119,7 @@ function cyclesOver(days: Span, opening: Opening, service: Service, stretch: Spa
     const followsCycle = from === before?.to || from > days.from;
     const open = followsCycle ? later(periodOf(from), addPeriods(spent, 1)) : periodOf(from);
     const cycle = calendarCycle(service, stretch, { from, to: days.to }, spent, open);
-    cycles.push(withMonthLeft(cycle, before, service));
+    cycles.push(cycle);
     [from, spent] = [cycle.to, cycle.ownPeriod];
   }
   return cycles;
@@ -171,12 +165,12 @@ export function withUnreadCycles(
     const span = { from: before?.to ?? firstKnownDay(service, stretch, periods), to: after?.from ?? stretch.to };
     const opening = { ...span, before, after, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
     const fresh = unreadDays(opening, waiting).flatMap((days) =>
-      cyclesOver(days, opening, service, stretch, periods.last),
+      withMonthMadeUp(cyclesOver(days, opening, service, stretch, periods.last), all, service),
     );
     const last = fresh.at(-1);
     if (last && after && takesIn(after, cycles[at + 1], last, service)) {
       all.push(...fresh.slice(0, -1), { ...after, from: last.from });
-    } else if (last && before?.to === last.from && last.to === stretch.to && isTail(last, before, service)) {
+    } else if (last && before?.to === last.from && last.to === stretch.to && isTail(last, all, service)) {
       all[all.length - 1] = { ...before, to: last.to };
     } else {
       all.push(...fresh, ...(after ? [after] : []));
@@ -185,7 +179,10 @@ export function withUnreadCycles(
   return all;
 }
 
-function isTail(last: Cycle, before: Cycle, { rules }: Service): boolean {
-  const isTolerated = daysBetween(last.from, last.to) <= rules.settings.gap_days;
-  return isTolerated || (last.ownPeriod === before.ownPeriod && isScrap(last, last.months));
+/** Whether a service's last few days are part of the cycle before them, which is the last of `cycles`. */
+function isTail(last: Cycle, cycles: readonly Cycle[], service: Service): boolean {
+  if (daysBetween(last.from, last.to) <= service.rules.settings.gap_days) return true;
+  const before = cycles.at(-1) as Cycle;
+  if (last.ownPeriod !== before.ownPeriod || !isScrap(last, last.months)) return false;
+  return !leavesAMonth({ ...before, to: last.to }, cycles.slice(0, -1), service);
 }

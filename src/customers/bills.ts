@@ -76,7 +76,7 @@ const BILL: Packing<PackedBill> = {
   }),
   order: (a, b) => (a.period === b.period ? a.revision - b.revision : a.period < b.period ? -1 : 1),
   // A long bill may rest on reads from before those that a monthly account needs.
-  remark: `tariff_hash || case when to_date - from_date > 100 then ' ${LONG}' else '' end`,
+  remark: sql`tariff_hash || case when to_date - from_date > 100 then ${` ${LONG}`} else '' end`,
 };
 
 /**

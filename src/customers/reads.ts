@@ -39,7 +39,7 @@ const USE: Packing<Use> = {
   }),
   order: inDateOrder,
   // Such a read is not one monthly cycle by itself.
-  remark: `case when not ${IS_A_MONTH} then 'odd' end`,
+  remark: sql`case when not ${sql.raw(IS_A_MONTH)} then 'odd' end`,
 };
 
 /** Each account's reads that meet the condition, in date order. */

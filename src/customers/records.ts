@@ -1,9 +1,10 @@
+import { goesBackToMonths } from '../calendar/months-behind.js';
 import type { AccountRecords, Claim, DeclaredMeter, Use } from '../calendar/records.js';
 import { timelinesOf } from '../calendar/service.js';
 import { byText, groupBy, unique } from '../core/collections.js';
-import { addPeriods, periodEnd, type Periods } from '../core/dates.js';
+import { addPeriods, NEVER, periodEnd, type Periods } from '../core/dates.js';
 import { PackedRows } from '../db/packed.js';
-import { Session, sql } from '../db/session.js';
+import { db, Session, sql } from '../db/session.js';
 import type { Accounts } from '../db/sql.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import { Tariff } from '../engine/tariff/tariff.js';
@@ -12,7 +13,7 @@ import { loadClaims } from './claims.js';
 import { loadGroups, loadMemberships, type NamedGroup, type NamedMembership } from './groups.js';
 import { loadMeters } from './meters.js';
 import { loadUse } from './reads.js';
-import { loadTerms, withoutService } from './terms.js';
+import { loadTermsNotingFlat, withoutService } from './terms.js';
 
 /** Loads what the calendar needs for a batch of accounts, reaching back only as far as each one's cycles depend on. */
 
@@ -26,12 +27,16 @@ export interface Records extends AccountRecords {
 export interface Lookback {
   readonly intervals: number;
   readonly months: number;
+  /** Whether the cycles will be priced, so that the charges of a flat service count. */
+  readonly isPriced: boolean;
 }
 
-export const NO_LOOKBACK: Lookback = { intervals: 0, months: 0 };
+export const NO_LOOKBACK: Lookback = { intervals: 0, months: 0, isPriced: false };
 
 interface Window {
   readonly since: string;
+  readonly slack: number;
+  readonly firstPeriod: string;
   readonly reads: PackedRows<Use>;
   readonly bills: StoredBills;
   readonly claims: ReadonlyMap<string, Claim[]>;
@@ -67,7 +72,12 @@ async function loadWindow(
     StoredBills.load(session, accounts, since, firstWanted),
     loadClaims(session, tariff, accounts, since && addPeriods(since, -2 - slack)),
   ]);
-  return { since, reads, bills, claims };
+  return { since, slack, firstPeriod: NEVER, reads, bills, claims };
+}
+
+async function loadFirstPeriod(session: Session): Promise<string> {
+  const run = await session.first(db.selectFrom('runs').select('period').orderBy('period').limit(1));
+  return run?.period ?? NEVER;
 }
 
 export function longestInterval(tariff: Tariff, groups: ReadonlyMap<string, NamedGroup>): number {
@@ -83,8 +93,8 @@ export async function loadBatch(
   lookback: Lookback,
 ): Promise<Batch> {
   const monthsBack = (interval: number): number => Math.max(lookback.months, lookback.intervals * interval);
-  const [terms, meters, groups, near] = await Promise.all([
-    loadTerms(session, among),
+  const [{ terms, flat }, meters, groups, near] = await Promise.all([
+    loadTermsNotingFlat(session, tariff, among),
     loadMeters(session, among),
     loadGroups(session),
     loadWindow(session, tariff, among, { first: first && addPeriods(first, -monthsBack(1)), last }, 0, first),
@@ -105,6 +115,7 @@ export async function loadBatch(
     ...near.bills.accountsWithLongBills(),
   ]);
   const windows = new Map<string, Window>();
+  const windowOf = (account: string): Window => windows.get(account) ?? near;
   for (const [interval, alike] of groupBy(irregular, intervalOf)) {
     // Where such an account's cycles fall depends on all its reads since its last bill before those that are wanted.
     const wanted = first && addPeriods(first, -monthsBack(interval));
@@ -123,7 +134,7 @@ export async function loadBatch(
   }
 
   const of = (account: string): Records => {
-    const window = windows.get(account) ?? near;
+    const window = windowOf(account);
     const bills = window.bills.of(account);
     return {
       account,
@@ -135,8 +146,18 @@ export async function loadBatch(
       coverage: bills.length === 0 ? NONE : bills.flatMap((bill) => bill.coverage).sort(byText((it) => it.from)),
       claims: window.claims.get(account) ?? NONE,
       knownFrom: window.since,
+      firstPeriod: window.firstPeriod,
     };
   };
-  const readsOf = (account: string): Use[] => (windows.get(account) ?? near).reads.of(account);
+
+  const isRead = (account: string): boolean => windowOf(account).reads.has(account);
+  const counted = lookback.isPriced ? flat.filter((it) => isRead(it) && goesBackToMonths(of(it), tariff, last)) : [];
+  for (const [slack, alike] of groupBy(counted, (account) => windowOf(account).slack)) {
+    const whole = await loadWindow(session, tariff, alike, { first: '', last }, slack);
+    const window = { ...whole, firstPeriod: await loadFirstPeriod(session) };
+    for (const account of alike) windows.set(account, window);
+  }
+
+  const readsOf = (account: string): Use[] => windowOf(account).reads.of(account);
   return { accounts, irregular, of, readsOf, metersOf: (account) => meters.of(account) };
 }

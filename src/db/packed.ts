@@ -70,7 +70,7 @@ export interface Packing<Row> {
   /** Of one account's rows. */
   readonly order: (a: Row, b: Row) => number;
   /** SQL for any words by which a row's account can be found, without unpacking every row. */
-  readonly remark?: string;
+  readonly remark?: Sql;
 }
 
 /**
@@ -114,8 +114,9 @@ export class PackedRows<Row> {
 
   /** `source` is a relation, and any WHERE clause. */
   static async load<Row>(session: Session, source: Sql, packing: Packing<Row>): Promise<PackedRows<Row>> {
-    const columns = sql.raw([packing.key ?? 'account', ...packing.columns, packing.remark ?? 'null'].join());
-    const bytes = await session.copied(sql`select ${columns} from ${source}`, "null ''");
+    const { key = 'account', remark = sql`null` } = packing;
+    const columns = sql.raw([key, ...packing.columns].join());
+    const bytes = await session.copied(sql`select ${columns}, ${remark} from ${source}`, "null ''");
     return new PackedRows(bytes.toString(), packing);
   }
 

@@ -95,7 +95,7 @@ const BILL: Packing<StoredBill> = {
     mark: cells.text() || null,
   }),
   order: byText((bill) => bill.period),
-  remark: 'c.tariff_hash',
+  remark: sql`c.tariff_hash`,
 };
 
 export function loadBookReads(session: Session, accounts: Accounts): Promise<PackedRows<BookRead>> {

@@ -24,7 +24,7 @@ const BILL: Packing<StoredBill> = {
     lines: cells.text(),
   }),
   order: (a, b) => Number(a.id) - Number(b.id),
-  remark: 'tariff_hash',
+  remark: sql`tariff_hash`,
 };
 
 /** Replays the bills that meet `condition`, which must be no more than a batch, and returns how many there were. */

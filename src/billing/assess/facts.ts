@@ -51,7 +51,11 @@ function lookbackOf({ tariff, settings }: Billing, report: string | undefined): 
     .flatMap(([code]) => [...tariff.inputsOf(code).values()]);
   const history = Math.max(0, ...inputs.map((input) => input.periods ?? 0));
   // A history is of days, and the first of its cycles may have a label two months earlier than its place suggests.
-  return { intervals: Math.max(USUAL_CYCLES, settings.estimates_in_a_row - 1), months: history && history + 2 };
+  return {
+    intervals: Math.max(USUAL_CYCLES, settings.estimates_in_a_row - 1),
+    months: history && history + 2,
+    isPriced: true,
+  };
 }
 
 function loadExceptions(session: Session, accounts: Accounts, { first, last }: Periods): Promise<StoredException[]> {

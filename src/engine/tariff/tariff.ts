@@ -129,9 +129,12 @@ export class Tariff {
     return side === 'longer_than' ? over > 0 : over < 0;
   }
 
+  proratesLongCycle(code: string, days: number): boolean {
+    return this.schedules.has(code) && this.proratesLength(code, days, 'longer_than');
+  }
+
   splitsLongCycle(code: string, days: number): boolean {
-    const isProrated = this.schedules.has(code) && this.proratesLength(code, days, 'longer_than');
-    return this.definition.split_long_cycles && !isProrated;
+    return this.definition.split_long_cycles && !this.proratesLongCycle(code, days);
   }
 
   /** A version by its name, or `newest`. */
