@@ -1,3 +1,4 @@
+import { byText } from '../core/collections.js';
 import { dateOfDayNumber, daysBetween } from '../core/dates.js';
 import { sql, type Session, type Sql } from './session.js';
 
@@ -73,6 +74,22 @@ export interface Packing<Row> {
   readonly remark?: Sql;
 }
 
+/** Rows mostly come in the order that is wanted, which saves sorting them. */
+function inOrder<Item>(items: Item[], order: (a: Item, b: Item) => number): Item[] {
+  for (let at = 1; at < items.length; at++)
+    if (order(items[at - 1] as Item, items[at] as Item) > 0) return items.sort(order);
+  return items;
+}
+
+/** Rows of one account that came together. */
+interface Stretch {
+  readonly account: string;
+  readonly start: number;
+  end: number;
+}
+
+const BY_ACCOUNT = byText((stretch: Stretch) => stretch.account);
+
 /**
  * Many accounts' rows, kept as the one text in which they arrived. An account's objects are made only when it is asked
  * for, so a batch never holds them all, and the garbage collector has less to trace.
@@ -80,36 +97,21 @@ export interface Packing<Row> {
 export class PackedRows<Row> {
   /** By word, the accounts whose rows have it in a remark. */
   readonly remarks = new Map<string, Set<string>>();
-  /** A stretch is rows of one account that came together. Each ends where the next starts. */
-  private readonly starts: number[] = [];
-  /** By account, its first stretch, and by stretch, the same account's next, or -1. */
-  private readonly firstStretches = new Map<string, number>();
-  private readonly nextStretches: number[] = [];
+  /** Where each stretch starts and ends, in order of account. */
+  private readonly starts: number[];
+  private readonly ends: number[];
+  /** The stretch after those that were last unpacked. */
+  private next = 0;
   private readonly cells: Cells;
 
   private constructor(
     packed: string,
     private readonly packing: Packing<Row>,
   ) {
-    const cells = (this.cells = new Cells(packed));
-    // By an account's first stretch, its last so far.
-    const lastStretches: number[] = [];
-    let account: string | undefined;
-    for (let start = 0, end; start < packed.length; cells.at = start = end) {
-      end = packed.indexOf('\n', start) + 1;
-      const named = cells.text();
-      if (named !== account) {
-        const stretch = this.starts.push(start) - 1;
-        const first = this.firstStretches.get(named);
-        this.nextStretches.push(-1);
-        if (first === undefined) this.firstStretches.set(named, stretch);
-        else this.nextStretches[lastStretches[first] as number] = stretch;
-        lastStretches[first ?? stretch] = stretch;
-      }
-      account = named;
-      if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));
-    }
-    this.starts.push(packed.length);
+    this.cells = new Cells(packed);
+    const stretches = inOrder(this.stretchesOf(packed), BY_ACCOUNT);
+    this.starts = stretches.map((it) => it.start);
+    this.ends = stretches.map((it) => it.end);
   }
 
   /** `source` is a relation, and any WHERE clause. */
@@ -122,29 +124,62 @@ export class PackedRows<Row> {
 
   /** Those that have any rows, in order. */
   accounts(): string[] {
-    return [...this.firstStretches.keys()].sort();
+    return this.starts.map((_, place) => this.accountAt(place) as string).filter((it, at, all) => it !== all[at + 1]);
   }
 
   has(account: string): boolean {
-    return this.firstStretches.has(account);
+    return this.accountAt(this.placeOf(account)) === account;
   }
 
   of(account: string): Row[] {
-    const { cells, starts, nextStretches } = this;
+    const { cells, starts, ends } = this;
     const { unpack, order } = this.packing;
     const rows: Row[] = [];
-    for (
-      let stretch = this.firstStretches.get(account) ?? -1;
-      stretch >= 0;
-      stretch = nextStretches[stretch] as number
-    ) {
-      for (cells.at = starts[stretch] as number; cells.at < (starts[stretch + 1] as number); cells.endRow()) {
+    for (this.next = this.placeOf(account); this.accountAt(this.next) === account; this.next++) {
+      for (cells.at = starts[this.next] as number; cells.at < (ends[this.next] as number); cells.endRow()) {
         cells.skip();
         rows.push(unpack(cells, account));
       }
     }
-    // Rows mostly come in the order that is wanted, which saves sorting them.
-    return rows.every((row, at) => at === 0 || order(rows[at - 1] as Row, row) <= 0) ? rows : rows.sort(order);
+    return inOrder(rows, order);
+  }
+
+  private accountAt(place: number): string | undefined {
+    if (place >= this.starts.length) return undefined;
+    this.cells.at = this.starts[place] as number;
+    return this.cells.text();
+  }
+
+  private isBefore(place: number, account: string): boolean {
+    return (this.accountAt(place) ?? account) < account;
+  }
+
+  /** Where an account's stretches start, or would. Accounts are mostly asked for in order, which needs no search. */
+  private placeOf(account: string): number {
+    const { next } = this;
+    const waiting = this.accountAt(next) ?? account;
+    if (waiting >= account && (next === 0 || this.isBefore(next - 1, account))) return next;
+    let low = 0;
+    for (let high = this.starts.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (this.isBefore(middle, account)) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private stretchesOf(packed: string): Stretch[] {
+    const { cells } = this;
+    const stretches: Stretch[] = [];
+    let stretch: Stretch | undefined;
+    for (let start = 0, end; start < packed.length; cells.at = start = end) {
+      end = packed.indexOf('\n', start) + 1;
+      const account = cells.text();
+      if (account === stretch?.account) stretch.end = end;
+      else stretches.push((stretch = { account, start, end }));
+      if (packed[end - 2] !== '\t') this.note(account, packed.slice(packed.lastIndexOf('\t', end - 1) + 1, end - 1));
+    }
+    return stretches;
   }
 
   private note(account: string, remark: string): void {

@@ -25,6 +25,19 @@ test("an account's rows are found and put in order, however they arrive", async 
   ]);
 });
 
+test('accounts can be asked for in any order, again, and where they have no rows', async () => {
+  const town = await Town.open();
+  const source = sql`(select (n % 7 * 2)::text as account, n as id, date '2024-01-02' as day, '' as note from generate_series(1, 21) n) t`;
+  const rows = await town.database.connect((session) => PackedRows.load(session, source, packing));
+  const idsOf = (account) => [...Array(22).keys()].filter((n) => n > 0 && String((n % 7) * 2) === account);
+  const accounts = ['', ...Array.from({ length: 14 }, (_, at) => String(at)), 'z'];
+  for (const account of accounts.flatMap((first) => accounts.flatMap((second) => [first, second])))
+    expect([rows.has(account), rows.of(account).map((row) => row[1])]).toEqual([
+      idsOf(account).length > 0,
+      idsOf(account),
+    ]);
+});
+
 test('a null that the packing did not expect is an error, not a shifted column', async () => {
   const town = await Town.open();
   const source = sql`(values ('1', 1, null::date, 'x')) t (account, id, day, note)`;
@@ -36,7 +49,7 @@ test('any text comes back as it is stored, and finds its own account', async () 
   const town = await Town.open();
   const names = ["O'Neil", 'a\\b', '"q", {r}', '$1 $&', '\\N', 'NULL', 'two\nlines\r\t', "'); select 1; --"];
   const table = sql`(select name as account, 1 as id, date '2024-01-02' as day, name as note from unnest(${names}::text[]) name) t`;
-  const remarked = { ...packing, remark: "case when note like 'O%' then 'first named' end" };
+  const remarked = { ...packing, remark: sql`case when note like 'O%' then 'first named' end` };
   const load = (among) =>
     town.database.connect((session) => PackedRows.load(session, sql`${table} where ${amongAccounts(among)}`, remarked));
   for (const name of names) {
