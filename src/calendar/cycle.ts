@@ -41,6 +41,14 @@ export function isMiscut(billed: Coverage, { timelines }: AccountRecords, { tari
   return billed.to > since || months !== meteringOf(tariff, billed.schedule).months;
 }
 
+/** A monthly flat service's final or long cycle may be two that were joined, which later reads can part again. */
+function isFixed(billed: Coverage, timeline: Timeline, { settings }: CalendarRules): boolean {
+  if (billed.usesWater || billed.months > 1 || billed.reads.length === 0) return billed.isFixed;
+  const isLong =
+    billed.reads.length > billed.parts && daysBetween(billed.from, billed.to) > billed.parts * settings.long_cycle_days;
+  return billed.isFixed && !isLong && !timeline.some((term) => term.closed === billed.to);
+}
+
 export function serviceOf(timeline: Timeline, account: AccountRecords, rules: CalendarRules): Service {
   const { service, schedule } = timeline[0] as Term;
   const billed = account.coverage.filter((it) => it.service === service && !isMiscut(it, account, rules));
@@ -50,7 +58,7 @@ export function serviceOf(timeline: Timeline, account: AccountRecords, rules: Ca
     account.memberships.length === 0 &&
     billed.every((it) => it.months === months && !it.group);
   const steady = isSteady ? { months, group: undefined } : undefined;
-  return { timeline, account, rules, billed, fixed: billed.filter((it) => it.isFixed), steady };
+  return { timeline, account, rules, billed, fixed: billed.filter((it) => isFixed(it, timeline, rules)), steady };
 }
 
 export function groupOn<Member extends Membership>(memberships: readonly Member[], date: string): Member['group'] {

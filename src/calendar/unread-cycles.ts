@@ -16,11 +16,11 @@ import {
   type Span,
 } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
-import { isFinalCycle, needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
-import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength, SLIP_DAYS } from './intervals.js';
-import { leavesAMonth, withMonthMadeUp } from './months-behind.js';
+import { needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
+import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength } from './intervals.js';
+import { addReadCycle, withMonthMadeUp, withTailJoined } from './odd-ends.js';
 import { spanOfRead } from './reads.js';
-import type { Use } from './records.js';
+import type { Coverage, Use } from './records.js';
 import { spanOfTerm, termFor } from './service.js';
 
 /** A service that needs no read is billed by calendar months for the days that no read covers. */
@@ -28,7 +28,6 @@ import { spanOfTerm, termFor } from './service.js';
 /** Days of a stretch between its read cycles. */
 interface Opening extends Span {
   readonly before: Cycle | undefined;
-  readonly after: Cycle | undefined;
   /** A read has begun a cycle here, and the next would finish it. */
   readonly isBegun: boolean;
 }
@@ -58,14 +57,17 @@ function lastMonthOf(service: Service, from: string, spent: string, isFirst: boo
   }
 }
 
+/** A monthly bill may begin with days left over from a read. Once that read is gone, their month is a cycle again. */
+function lastMonthBilled(billed: Coverage | undefined, open: string): string | undefined {
+  if (!billed || dayOf(billed.to) !== 1) return undefined;
+  return billed.months === 1 ? open : periodOf(lastDayBefore(billed.to));
+}
+
 /** `open` is the first month that no cycle has charged for. Days left over from the one before go with it. */
 function calendarCycle(service: Service, stretch: Span, { from, to: until }: Span, spent: string, open: string): Cycle {
   const fixed = service.fixed.filter((it) => it.reads.length === 0 && it.to > later(from, periodStart(open)));
   const billed = fixed.find((it) => periodOf(it.from) <= open);
-  const lastMonth =
-    billed && dayOf(billed.to) === 1
-      ? periodOf(lastDayBefore(billed.to))
-      : lastMonthOf(service, from, spent, from === stretch.from);
+  const lastMonth = lastMonthBilled(billed, open) ?? lastMonthOf(service, from, spent, from === stretch.from);
   const nextBilled = fixed.find((it) => periodOf(it.from) > open)?.from ?? NEVER;
   const to = [periodEnd(lastMonth), until, nextBilled].reduce(earlier);
   const ownPeriod = later(periodOf(lastDayBefore(to)), addPeriods(spent, to === stretch.to ? 0 : 1));
@@ -86,27 +88,10 @@ function calendarCycle(service: Service, stretch: Span, { from, to: until }: Spa
   };
 }
 
-/** The days of a monthly read cycle's last month that come after it. */
-function restOfMonth({ to, reads, months, ownPeriod }: Cycle): number {
-  return months === 1 && reads.length > 0 && ownPeriod === periodOf(to) ? daysBetween(to, periodEnd(ownPeriod)) : 0;
-}
-
 /** Whether the rest of its month is still to be charged, as when metered service ends on the 1st. */
-function leavesItsMonth(cycle: Cycle, { rules }: Service): boolean {
-  return needsRead(cycle.term, rules) && isWholeLength(restOfMonth(cycle), 1);
-}
-
-/** Whether a flat service was read so early in its month that nearly all of that is still to be charged. */
-function isReadAtMonthStart(cycle: Cycle, { rules }: Service): boolean {
-  return !needsRead(cycle.term, rules) && restOfMonth(cycle) > 0 && dayOf(cycle.to) <= SLIP_DAYS;
-}
-
-/** A few days beside a read cycle are part of it. But a lone read would then leave a whole month free, half on each side. */
-function takesIn(cycle: Cycle, next: Cycle | undefined, before: Cycle, service: Service): boolean {
-  if (before.to !== cycle.from || !isScrap(before, before.months) || needsRead(cycle.term, service.rules)) return false;
-  const isLone = !isFinalCycle(cycle) && !(next && isScrap({ from: cycle.to, to: next.from }, 1));
-  if (!isLone || cycle.months > 1 || isReadAtMonthStart(cycle, service)) return true;
-  return !isWholeLength(daysBetween(before.from, before.to) + restOfMonth(cycle), 1);
+function leavesItsMonth({ to, reads, months, ownPeriod, term }: Cycle, { rules }: Service): boolean {
+  if (months > 1 || reads.length === 0 || ownPeriod !== periodOf(to) || !needsRead(term, rules)) return false;
+  return isWholeLength(daysBetween(to, periodEnd(ownPeriod)), 1);
 }
 
 /** Cycles for some unread days, as far as the last period that is asked about. */
@@ -134,10 +119,6 @@ function firstKnownDay({ timeline, account, rules, fixed }: Service, stretch: Sp
   return isMonthly ? periodStart(account.knownFrom) : stretch.from;
 }
 
-function isScrap({ from, to }: Span, months: number): boolean {
-  return 2 * daysBetween(from, to) < intervalDays(months);
-}
-
 /** The opening's days that wait for no read. A few that were waiting when the need ended go with those after them. */
 function unreadDays(opening: Opening, waiting: readonly Span[]): Span[] {
   const spans = uncovered(opening, waiting);
@@ -163,26 +144,10 @@ export function withUnreadCycles(
   for (let at = 0; at <= cycles.length; at++) {
     const [before, after] = [all.at(-1), cycles[at]];
     const span = { from: before?.to ?? firstKnownDay(service, stretch, periods), to: after?.from ?? stretch.to };
-    const opening = { ...span, before, after, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
-    const fresh = unreadDays(opening, waiting).flatMap((days) =>
-      withMonthMadeUp(cyclesOver(days, opening, service, stretch, periods.last), all, service),
-    );
-    const last = fresh.at(-1);
-    if (last && after && takesIn(after, cycles[at + 1], last, service)) {
-      all.push(...fresh.slice(0, -1), { ...after, from: last.from });
-    } else if (last && before?.to === last.from && last.to === stretch.to && isTail(last, all, service)) {
-      all[all.length - 1] = { ...before, to: last.to };
-    } else {
-      all.push(...fresh, ...(after ? [after] : []));
-    }
+    const opening = { ...span, before, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
+    for (const days of unreadDays(opening, waiting))
+      all.push(...withMonthMadeUp(cyclesOver(days, opening, service, stretch, periods.last), all, service));
+    if (after) addReadCycle(all, after, service);
   }
-  return all;
-}
-
-/** Whether a service's last few days are part of the cycle before them, which is the last of `cycles`. */
-function isTail(last: Cycle, cycles: readonly Cycle[], service: Service): boolean {
-  if (daysBetween(last.from, last.to) <= service.rules.settings.gap_days) return true;
-  const before = cycles.at(-1) as Cycle;
-  if (last.ownPeriod !== before.ownPeriod || !isScrap(last, last.months)) return false;
-  return !leavesAMonth({ ...before, to: last.to }, cycles.slice(0, -1), service);
+  return withTailJoined(all, service);
 }

@@ -1,8 +1,8 @@
-import { goesBackToMonths } from '../calendar/months-behind.js';
+import { needsCounting } from '../calendar/charge-count.js';
 import type { AccountRecords, Claim, DeclaredMeter, Use } from '../calendar/records.js';
 import { timelinesOf } from '../calendar/service.js';
 import { byText, groupBy, unique } from '../core/collections.js';
-import { addPeriods, NEVER, periodEnd, type Periods } from '../core/dates.js';
+import { addPeriods, earlier, NEVER, periodEnd, type Periods } from '../core/dates.js';
 import { PackedRows } from '../db/packed.js';
 import { db, Session, sql } from '../db/session.js';
 import type { Accounts } from '../db/sql.js';
@@ -75,9 +75,10 @@ async function loadWindow(
   return { since, slack, firstPeriod: NEVER, reads, bills, claims };
 }
 
-async function loadFirstPeriod(session: Session): Promise<string> {
+/** As it will be once `period` has been run. */
+async function loadFirstPeriod(session: Session, period: string): Promise<string> {
   const run = await session.first(db.selectFrom('runs').select('period').orderBy('period').limit(1));
-  return run?.period ?? NEVER;
+  return earlier(run?.period ?? NEVER, period);
 }
 
 export function longestInterval(tariff: Tariff, groups: ReadonlyMap<string, NamedGroup>): number {
@@ -151,10 +152,10 @@ export async function loadBatch(
   };
 
   const isRead = (account: string): boolean => windowOf(account).reads.has(account);
-  const counted = lookback.isPriced ? flat.filter((it) => isRead(it) && goesBackToMonths(of(it), tariff, last)) : [];
+  const counted = lookback.isPriced ? flat.filter((it) => isRead(it) && needsCounting(of(it), tariff, last)) : [];
   for (const [slack, alike] of groupBy(counted, (account) => windowOf(account).slack)) {
     const whole = await loadWindow(session, tariff, alike, { first: '', last }, slack);
-    const window = { ...whole, firstPeriod: await loadFirstPeriod(session) };
+    const window = { ...whole, firstPeriod: await loadFirstPeriod(session, last) };
     for (const account of alike) windows.set(account, window);
   }
 

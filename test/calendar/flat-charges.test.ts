@@ -44,12 +44,13 @@ test.each([
   expect(wrong).toEqual([]);
 });
 
-test('a flat home that closes at the end of the month of its last read pays for that month', () => {
-  const charges = DAYS.slice(0, 15).map((day) => chargesOf({ end: '2024-04-29', months: [0, 1], dayIn: () => day }));
-  expect(charges).toEqual(Array(15).fill(4));
+test('a flat home that closes in the month of its last read pays what it would with no reads', () => {
+  const charges = DAYS.slice(0, 28).map((day) => chargesOf({ end: '2024-04-29', months: [0, 1], dayIn: () => day }));
+  expect(charges).toEqual(Array(28).fill(4));
 });
 
 test('a flat home is not charged again for days before the first period', () => {
   const months = [-2, -1, 0];
-  expect(chargesOf({ start: '2020-01-01', months, dayIn: () => 15 })).toBe(12);
+  const charges = DAYS.map((day) => chargesOf({ start: '2020-01-01', months, dayIn: () => day }));
+  expect(charges).toEqual(Array(31).fill(12));
 });

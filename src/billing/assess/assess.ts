@@ -66,7 +66,9 @@ interface Gathered {
 function slippedIntoHistory(cycle: Cycle, { cycles, service }: ServiceCalendar, scene: Scene): boolean {
   if (service.billed.length === 0 || cycle.period >= scene.firstPeriod || !cycle.stretch) return false;
   const billed = service.billed.find((it) => it.period === scene.period && it.from === cycle.from);
-  return billed !== undefined && !cycles.some((it) => it.period === scene.period && it.to <= billed.to);
+  if (!billed) return false;
+  // A calendar month of history is the old system's, unless nothing else is left of the bill.
+  return !cycles.some((it) => it.period === scene.period && (it.to <= billed.to || cycle.reads.length === 0));
 }
 
 function gatherService(calendar: ServiceCalendar, scene: Scene, options: AssessOptions, gathered: Gathered): void {

@@ -10,12 +10,12 @@ import { tariffByHash } from '../../db/tariffs.js';
 import { loadUtility, type Utility } from '../../office/context.js';
 import type { LetThrough } from '../checks/accepted.js';
 import { recordListings } from '../checks/listings.js';
-import { extendReach, review, type Reach } from '../corrections/review.js';
+import { extendReach, review, reviewAll, type Reach } from '../corrections/review.js';
 import { followBills } from '../follow-bills.js';
 import { postBills, type ReadyBill } from '../post.js';
 import { decideBatch, digestOf, draftsOf, letThroughBy, type PeriodDecision, type RunRules } from './decide.js';
 import { earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
-import { loadReached } from './reached.js';
+import { formerFirstPeriod, loadReached } from './reached.js';
 import { loadRun, type Run } from './runs.js';
 
 export interface BatchTask extends AccountRange {
@@ -122,7 +122,11 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
   const toReview = utility.hash === run.tariff_hash ? await withLaterListings(session, task, drafts) : drafts;
   const reach: Reach = new Map();
   for (const draft of toReview) extendReach(reach, draft.account, draft.period);
-  await review((events.at(-1) as [Change, EventNote])[0], utility, reach);
+  const [lastChange] = events.at(-1) as [Change, EventNote];
+  await review(lastChange, utility, reach);
+  // What was history is now owed, and standing bills may have counted on that.
+  const formerFirst = await formerFirstPeriod(session, run);
+  if (formerFirst) await reviewAll(lastChange, utility, formerFirst, [task]);
   for (const [change, note] of events) await change.recordIfAny(note);
   return {
     posted: own.drafts.length,

@@ -129,12 +129,15 @@ export class Tariff {
     return side === 'longer_than' ? over > 0 : over < 0;
   }
 
-  proratesLongCycle(code: string, days: number): boolean {
-    return this.schedules.has(code) && this.proratesLength(code, days, 'longer_than');
+  /** Whether a cycle is prorated for its length, as too short or too long. */
+  isProratedFor(code: string, days: number): boolean {
+    if (!this.definition.proration || !this.schedules.has(code)) return false;
+    return this.proratesLength(code, days, 'shorter_than') || this.proratesLength(code, days, 'longer_than');
   }
 
   splitsLongCycle(code: string, days: number): boolean {
-    return this.definition.split_long_cycles && !this.proratesLongCycle(code, days);
+    const isProrated = this.schedules.has(code) && this.proratesLength(code, days, 'longer_than');
+    return this.definition.split_long_cycles && !isProrated;
   }
 
   /** A version by its name, or `newest`. */
