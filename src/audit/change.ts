@@ -6,6 +6,7 @@ import type { Bill, New, SealedTable, SealedTables, Written } from '../db/schema
 import { db, sql, type Session } from '../db/session.js';
 import type { Line } from '../engine/rate.js';
 import { chainHead, eventHash } from './chain.js';
+import { lineRowsOf } from './line-rows.js';
 import { OpenPart } from './open-part.js';
 import type { Seal } from './seal.js';
 import { asSealed, columnsToWrite, keyColumn } from './sealed-columns.js';
@@ -15,12 +16,6 @@ const KEYS_PER_PART = 20_000;
 type AddedTable = Exclude<SealedTable, 'bills' | 'bill_lines'>;
 
 export type NewBill = Written<New<Bill>> & { readonly lines: readonly Line[] };
-
-// Bills for the same use share their lines, so each set is encoded once.
-const ENCODED = {
-  plain: new WeakMap<readonly Line[], string[]>(),
-  withFunds: new WeakMap<readonly Line[], string[]>(),
-};
 
 export interface EventNote {
   readonly actor: string;
@@ -63,25 +58,9 @@ export class Change {
     if (bills.length === 0) return;
     const billIds = await this.addRows('bills', bills);
     const linesOfBills = bills.map((bill) => bill.lines);
-    const hasFunds = linesOfBills.some((lines) => lines.some((line) => line.fund));
-    const columns = columnsToWrite('bill_lines', () => hasFunds);
-    const encodedLines = hasFunds ? ENCODED.withFunds : ENCODED.plain;
-    const encoder = await RowEncoder.of(
-      this.session,
-      'bill_lines',
-      columns.filter((column) => column !== 'line_no'),
-    );
+    const { columns, encoder, rowsOf } = await lineRowsOf(this.session, linesOfBills);
     const event = await this.id();
-    await this.write('bill_lines', columns, encoder, billIds, (id, at) => {
-      const lines = linesOfBills[at] ?? [];
-      let rows = encodedLines.get(lines);
-      if (rows === undefined) {
-        rows = lines.map((line) => encoder.encode(line));
-        if (encoder.isStoredForm) encodedLines.set(lines, rows);
-      }
-      const keys = `${id}\t${event}\t`;
-      return rows.reduce((text, row, index) => `${text}${keys}${index + 1}\t${row}\n`, '');
-    });
+    await this.write('bill_lines', columns, encoder, billIds, (id, at) => rowsOf(at, `${id}\t${event}\t`));
   }
 
   async retire(table: SealedTable, records: readonly { readonly id: number }[]): Promise<void> {

@@ -157,8 +157,9 @@ export class PackedRows<Row> {
   /** Where an account's stretches start, or would. Accounts are mostly asked for in order, which needs no search. */
   private placeOf(account: string): number {
     const { next } = this;
-    const waiting = this.accountAt(next) ?? account;
-    if (waiting >= account && (next === 0 || this.isBefore(next - 1, account))) return next;
+    const waiting = this.accountAt(next);
+    if (waiting === account) return next;
+    if ((waiting ?? account) >= account && (next === 0 || this.isBefore(next - 1, account))) return next;
     let low = 0;
     for (let high = this.starts.length; low < high;) {
       const middle = (low + high) >> 1;

@@ -29,6 +29,17 @@ export interface PricedBill {
   readonly total: string;
 }
 
+/** As the engine gives it. Bills share these, so what must be asked of every line is asked once. */
+export interface MeasuredBill extends PricedBill {
+  /** The length of its longest amount, as text. */
+  readonly widestAmount: number;
+}
+
+function measured(lines: readonly Line[], total: string): MeasuredBill {
+  const widestAmount = lines.reduce((widest, line) => Math.max(widest, line.amount.length), total.length);
+  return { lines, total, widestAmount };
+}
+
 function instalmentLine({ plan, description, amount, authority }: Instalment): Line {
   return {
     kind: 'instalment',
@@ -44,22 +55,22 @@ function instalmentLine({ plan, description, amount, authority }: Instalment): L
   };
 }
 
-function billOf(tariff: Tariff, request: BillRequest, rated: readonly RatedItem[]): PricedBill {
+function billOf(tariff: Tariff, request: BillRequest, rated: readonly RatedItem[]): MeasuredBill {
   const taxes = request.taxExempt ? [] : taxesOf(tariff, request.items, rated);
   const extras = [
     ...taxes.map((tax) => tax.line),
     ...(request.instalments ?? []).map((it) => inFund(instalmentLine(it), tariff.definition.fund)),
   ];
   const [only] = rated;
-  if (only && rated.length === 1 && extras.length === 0) return { lines: only.lines, total: only.total };
+  if (only && rated.length === 1 && extras.length === 0) return measured(only.lines, only.total);
   const amounts = [...rated.map((it) => it.total), ...taxes.map((tax) => tax.line.amount)];
   // An instalment's amount comes from outside the engine, and may be written in any way.
   const instalments = (request.instalments ?? []).map((it) => it.amount);
   const total = instalments.length > 0 ? Exact.sum([...amounts, ...instalments]).toMoney() : sumOfMoney(amounts);
-  return { lines: [...rated.flatMap((it) => it.lines), ...extras], total };
+  return measured([...rated.flatMap((it) => it.lines), ...extras], total);
 }
 
-const PLAIN_BILLS = new MemoByTariff<PricedBill>();
+const PLAIN_BILLS = new MemoByTariff<MeasuredBill>();
 
 /** All that the price of a bill depends on, if it has one item and nothing else. */
 function billKey(tariff: Tariff, { items, instalments, taxExempt }: BillRequest): string | undefined {
@@ -71,9 +82,9 @@ function billKey(tariff: Tariff, { items, instalments, taxExempt }: BillRequest)
 }
 
 /** Callers share what it returns. */
-function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
+function priceBillV1(tariff: Tariff, request: BillRequest): MeasuredBill {
   const key = billKey(tariff, request);
-  const price = (rate: typeof rateItem): PricedBill =>
+  const price = (rate: typeof rateItem): MeasuredBill =>
     billOf(
       tariff,
       request,
@@ -83,12 +94,12 @@ function priceBillV1(tariff: Tariff, request: BillRequest): PricedBill {
 }
 
 /** A change that would alter any amount is a new entry here. Old entries stay, so old bills replay for ever. */
-const ENGINES: Readonly<Record<string, (tariff: Tariff, request: BillRequest) => PricedBill>> = { 1: priceBillV1 };
+const ENGINES: Readonly<Record<string, (tariff: Tariff, request: BillRequest) => MeasuredBill>> = { 1: priceBillV1 };
 
 export const ENGINE_VERSION = 1;
 export const ENGINE_VERSIONS: readonly number[] = Object.keys(ENGINES).map(Number);
 
-export function priceBill(tariff: Tariff, request: BillRequest, engineVersion: number = ENGINE_VERSION): PricedBill {
+export function priceBill(tariff: Tariff, request: BillRequest, engineVersion: number = ENGINE_VERSION): MeasuredBill {
   const engine = own(ENGINES, String(engineVersion));
   if (!engine)
     throw new OutfallError(`This release of Outfall has no engine version ${engineVersion}. Upgrade Outfall.`);
@@ -114,7 +125,8 @@ export function quote(tariff: Tariff, { taxExempt, ...item }: QuoteRequest): Pri
       );
     }
   }
-  return priceBill(tariff, { items: [asQuoted(tariff, item)], taxExempt });
+  const { lines, total } = priceBill(tariff, { items: [asQuoted(tariff, item)], taxExempt });
+  return { lines, total };
 }
 
 /** A quote may say that a bill is first or final by an input, and its account is taken to carry on as it is. */

@@ -150,8 +150,8 @@ function draftOf(scene: Scene, due: Gathered['due'], options: AssessOptions): Dr
     instalments: carried.instalments.length > 0 ? carried.instalments : undefined,
     taxExempt: isExempt || undefined,
   };
-  const { lines, total } = priceBill(tariff, basis, options.engineVersion);
-  if (total.length > MAX_AMOUNT_CHARACTERS || lines.some((line) => line.amount.length > MAX_AMOUNT_CHARACTERS))
+  const { lines, total, widestAmount } = priceBill(tariff, basis, options.engineVersion);
+  if (widestAmount > MAX_AMOUNT_CHARACTERS)
     throw new Refusal('bad-input', 'The bill would be a trillion dollars or more. Check its inputs.');
 
   const main = hasService ? services : carried.items;
