@@ -1,31 +1,43 @@
-// Node 20 runs two everyday forms far too slowly. The compiler writes each in a way that means the same, so the source
+// Node 20 runs three everyday forms too slowly. The compiler writes each in a way that means the same, so the source
 // need not avoid them.
 import ts from 'typescript';
 
-// `list.flatMap(f)` takes ten times as long as this loop.
-const FLAT_MAP = {
-  name: 'outfall:flatMap',
-  scoped: false,
-  text: `function __flatMap(list, transform) {
+function helper(method, body) {
+  const text = `function __${method}(list, transform) {${body}\n    return items;\n}`;
+  return [method, { name: `outfall:${method}`, scoped: false, text }];
+}
+
+const LIST_HELPERS = new Map([
+  // `list.flatMap(f)` takes ten times as long as this loop.
+  helper(
+    'flatMap',
+    `
     const items = [];
     for (let at = 0; at < list.length; at++) {
         const result = transform(list[at], at, list);
         if (!Array.isArray(result)) items.push(result);
         else for (let inner = 0; inner < result.length; inner++) items.push(result[inner]);
-    }
-    return items;
-}`,
-};
+    }`,
+  ),
+  // `list.map(f)` makes another kind of array once it is optimised, so all that reads its results is compiled again.
+  helper(
+    'map',
+    `
+    const items = new Array(list.length);
+    for (let at = 0; at < items.length; at++) items[at] = transform(list[at], at, list);`,
+  ),
+]);
 
-function isFlatMap(node) {
+function callsHelper(node) {
   if (!ts.isCallExpression(node) || ts.isOptionalChain(node) || node.arguments.length !== 1) return false;
-  return ts.isPropertyAccessExpression(node.expression) && node.expression.name.text === 'flatMap';
+  return ts.isPropertyAccessExpression(node.expression) && LIST_HELPERS.has(node.expression.name.text);
 }
 
-function withFlatMapHelper({ expression: method, arguments: [transform] }, context) {
+function withHelper({ expression: method, arguments: [transform] }, context) {
   const { factory } = context;
-  context.requestEmitHelper(FLAT_MAP);
-  return factory.createCallExpression(factory.createIdentifier('__flatMap'), undefined, [method.expression, transform]);
+  context.requestEmitHelper(LIST_HELPERS.get(method.name.text));
+  const name = factory.createIdentifier(`__${method.name.text}`);
+  return factory.createCallExpression(name, undefined, [method.expression, transform]);
 }
 
 // `{ ...row, more }` gives each object that it makes a hidden class of its own, which also slows whatever reads it. A
@@ -43,7 +55,7 @@ function withPrototype(literal, { factory }) {
 export function quickForms(context) {
   function visit(original) {
     const node = ts.visitEachChild(original, visit, context);
-    if (isFlatMap(node)) return withFlatMapHelper(node, context);
+    if (callsHelper(node)) return withHelper(node, context);
     return extendsACopy(node) ? withPrototype(node, context) : node;
   }
   return (file) => ts.addEmitHelpers(visit(file), context.readEmitHelpers());
