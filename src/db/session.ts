@@ -71,27 +71,31 @@ export class Session {
 
   /**
    * Inside a transaction, for work on many rows. A table that was empty when it was last analysed, as `retirements` or
-   * `closings` may be, would otherwise be scanned again for each of them.
+   * `closings` may be, would otherwise be scanned again for each of them. And such work has the cores busy already.
    */
   async byIndexes<Result>(work: () => Promise<Result>): Promise<Result> {
     if (this.isByIndexes) return work();
-    await this.run('set local enable_seqscan = off');
+    await this.run('set local enable_seqscan = off; set local max_parallel_workers_per_gather = 0');
     this.isByIndexes = true;
     const result = await work().finally(() => (this.isByIndexes = false));
-    await this.run('set local enable_seqscan to default');
+    await this.run('set local enable_seqscan to default; set local max_parallel_workers_per_gather to default');
     return result;
   }
 
-  /** For a table that has just gained `MANY_ROWS`. A small sample does for one that was nearly empty, but must not replace a full one. */
-  async analyse(table: keyof Tables): Promise<void> {
+  /**
+   * For a table that has just gained `MANY_ROWS`. A small sample does for one that was nearly empty, but must not replace
+   * a full one. It also does for `labels`, if those columns, of few values, are all that the new rows have changed.
+   */
+  async analyse(table: keyof Tables, labels?: readonly string[]): Promise<void> {
     const { wasSmall } = await this.one(
       sql<{
         wasSmall: boolean;
       }>`select reltuples < ${MANY_ROWS} as "wasSmall" from pg_class where oid = ${table}::regclass`,
     );
-    await this.run(
-      `set local default_statistics_target = ${wasSmall ? 10 : 'default'}; analyze (skip_locked) ${table}`,
-    );
+    if (!wasSmall && labels?.length === 0) return;
+    const target = wasSmall || labels ? 10 : 'default';
+    const columns = wasSmall || !labels ? '' : `(${labels.join()})`;
+    await this.run(`set local default_statistics_target = ${target}; analyze (skip_locked) ${table} ${columns}`);
   }
 
   async count(query: Query): Promise<number> {

@@ -18,7 +18,9 @@ export async function finishRun(crew: Crew, id: number): Promise<RunStatus> {
   await workUntilSettled(crew, sql`run_id = ${id}`, 'Billing');
   return crew.context.database.transaction(async (session) => {
     const status = (await runStatuses(session, { id }))[0] as RunStatus;
-    if (status.posted > MANY_ROWS) for (const table of ['bills', 'bill_lines'] as const) await session.analyse(table);
+    if (status.posted <= MANY_ROWS) return status;
+    await session.analyse('bills', ['period', 'run_id', 'issued_on', 'due_on']);
+    await session.analyse('bill_lines', []);
     return status;
   });
 }
