@@ -111,10 +111,14 @@ export async function monthlyUse(
   };
 }
 
-export async function loadAccount(session: Session, account: string): Promise<AccountRow & { balance: string }> {
+export async function loadAccount(session: Session, account: string): Promise<AccountRow> {
   const row = (await accountsByNumber(session, [account])).get(account);
   if (!row) throw noSuchAccount(account);
-  return { ...row, ...(await session.one(balancesQuery({ account }))) };
+  return row;
+}
+
+export async function accountWithBalance(session: Session, account: string): Promise<AccountRow & { balance: string }> {
+  return { ...(await loadAccount(session, account)), ...(await session.one(balancesQuery({ account }))) };
 }
 
 export function recentReads(session: Session, account: string, limit: number): Promise<Read[]> {

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { eventsQuery } from '../audit/events.js';
 import { billsQuery } from '../audit/history.js';
-import { accountsQuery, loadAccount } from '../billing/accounts.js';
+import { accountsQuery, accountWithBalance } from '../billing/accounts.js';
 import { explainBill, loadBill } from '../billing/explain/explain.js';
 import type { Select, Session } from '../db/session.js';
 import { accountFilter, billFilter, eventFilter } from './filters.js';
@@ -58,7 +58,7 @@ const ENDPOINTS: readonly Endpoint[] = [
     path: '/api/v1/accounts/:account',
     summary: 'One account, with its balance',
     response: SHAPES.accountWithBalance,
-    answer: (c, session) => loadAccount(session, accountOf(c)),
+    answer: (c, session) => accountWithBalance(session, accountOf(c)),
   },
   list('/api/v1/bills', 'List bills', billFilter, SHAPES.bill, billsQuery, (row) => row.bill),
   {

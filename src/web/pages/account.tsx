@@ -13,11 +13,11 @@ import { accountsAt, loadDetails, NO_DETAILS } from '../../customers/details.js'
 import type { Read } from '../../db/schema.js';
 import { Session } from '../../db/session.js';
 import { arrearsOf } from '../../ledger/late/arrears.js';
+import type { AccountBooks } from '../../ledger/late/penalty.js';
 import { loadAccountBooks } from '../../ledger/late/late-charges.js';
 import {
   balanceOf,
   depositHeld,
-  movementsOf,
   obligationsOf,
   sumOfCharges,
   unsettled,
@@ -47,17 +47,17 @@ async function standingOf(
   session: Session,
   { today }: Utility,
   holder: AccountRow,
-  movements: readonly Movement[],
+  books: AccountBooks | undefined,
 ): Promise<Markup> {
   const { account, address, schedule, start, end } = holder;
+  const { movements = [], arrangements = [] } = books ?? {};
   const details = (await loadDetails(session, [account])).get(account) ?? NO_DETAILS;
   const neighbours = (await accountsAt(session, details.premises ? [details.premises] : [])).filter(
     (it) => it.account !== account,
   );
   const { open } = unsettled(obligationsOf(movements));
-  const standing = (await loadAccountBooks(session, [account])).get(account);
   const [overdue, deposit] = [
-    sumOfCharges(arrearsOf(standing?.arrangements ?? [], movements, today)),
+    sumOfCharges(arrearsOf(arrangements, movements, today)),
     depositHeld(movements),
   ];
   const payer = (await loadAutopay(session, [account])).get(account);
@@ -92,7 +92,7 @@ async function standingOf(
     ),
     Autopay: payer && <a href={link('/lists/autopay-list', { account })}>Since {payer.authorisation.authorised}</a>,
     ...Object.fromEntries(
-      statesOf(standing, today).map(({ kind, status }) => [
+      statesOf(books, today).map(({ kind, status }) => [
         kind === 'plan' ? 'Payment plan' : 'Budget billing',
         <a href={link('/lists/plan-list', { account })}>{sentenceCase(status)}</a>,
       ]),
@@ -297,12 +297,13 @@ export async function accountPage(c: Request): Promise<Response> {
   // The timeline takes about as long as all the rest, so it has a connection of its own.
   const [{ name, parts }, timeline] = await Promise.all([
     read(c, async (session, utility) => {
-      const [holder, movements] = [await loadAccount(session, account), await movementsOf(session, account)];
+      const holder = await loadAccount(session, account);
+      const books = (await loadAccountBooks(session, [account])).get(account);
       const parts = [
-        await standingOf(session, utility, holder, movements),
+        await standingOf(session, utility, holder, books),
         <Actions holder={holder} utility={utility} />,
         await troublesOf(c, session, account),
-        <Ledger account={account} movements={movements} mayMend={mayMend} />,
+        <Ledger account={account} movements={books?.movements ?? []} mayMend={mayMend} />,
         await waterOf(session, utility, holder, mayMend),
       ];
       return { name: holder.name, parts };

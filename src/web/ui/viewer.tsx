@@ -1,4 +1,5 @@
 import { createContext, useContext } from 'hono/jsx';
+import { Memo } from '../../core/collections.js';
 import { cellText } from '../../core/csv.js';
 import { sentenceCase } from '../../core/words.js';
 import { mayActAs, type Role } from '../../office/users.js';
@@ -14,9 +15,13 @@ export const Viewer = createContext<{ role: Role | undefined; timeZone: string; 
   here: '/',
 });
 
+// Making a format takes far longer than using it.
+const TIME_FORMATS = new Memo<Intl.DateTimeFormat>(10);
+
 export function LocalTime({ instant }: { instant: string }): Markup {
   const { timeZone } = useContext(Viewer);
-  const text = new Date(instant).toLocaleString('en-US', { timeZone, dateStyle: 'medium', timeStyle: 'short' });
+  const style = { timeZone, dateStyle: 'medium', timeStyle: 'short' } as const;
+  const text = TIME_FORMATS.get(timeZone ?? '', () => new Intl.DateTimeFormat('en-US', style)).format(new Date(instant));
   return <time datetime={instant}>{text}</time>;
 }
 
