@@ -11,7 +11,7 @@ import { unique } from '../../core/collections.js';
 import { OutfallError } from '../../core/errors.js';
 import { count, dollars, withCommas } from '../../core/words.js';
 import { db, sql } from '../../db/session.js';
-import type { Context } from '../../office/context.js';
+import { currentUtility, type Context } from '../../office/context.js';
 import { finishRun, remedyForFailed, resumeTasks, runPeriod } from '../../workers/jobs.js';
 import { relay } from '../../workers/relay.js';
 import { workUntilSettled } from '../../workers/wait.js';
@@ -33,7 +33,7 @@ function comparedColumns({ schedules }: Preview): string[] {
   return unique(['schedule', 'bills', 'revenue', 'previous', 'percent', ...revenueColumns(schedules)]);
 }
 
-function describePreview(preview: Preview & { proposal: number }): string[] {
+function describePreview(preview: Preview & { proposal: number }, needsApproval: boolean): string[] {
   const { period, bills, total, billedEarlier, held, schedules, largestChanges, firstHolds } = preview;
   return [
     `Dry run of ${describeRequest(preview)}: it would post ${count(bills, 'new bill')} for ${dollars(total)}. Nothing was posted.`,
@@ -50,7 +50,9 @@ function describePreview(preview: Preview & { proposal: number }): string[] {
     ...describeLetThrough(preview.letThrough),
     '',
     `This is proposal ${preview.proposal}, with the digest ${preview.digest}.`,
-    'Give that to "run --digest" to post only if no bill has changed since.',
+    needsApproval
+      ? `A second person must approve it with "outfall approve ${preview.proposal}" before it can be run.`
+      : 'Give that to "run --digest" to post only if no bill has changed since.',
   ];
 }
 
@@ -90,8 +92,9 @@ export function run(command: Command): void {
       if (dryRun) {
         return withContext(command, async (context) => {
           const preview = await previewRun(context, request);
+          const { settings } = await currentUtility(context);
           await printReport(format, preview, comparedColumns(preview), preview.schedules, () =>
-            describePreview(preview),
+            describePreview(preview, settings.require_run_approval),
           );
           if (preview.held > 0) process.exitCode = EXIT.partly;
         });
