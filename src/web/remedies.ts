@@ -43,6 +43,7 @@ const REMEDIES: Readonly<Record<CheckCode, readonly Remedy[]>> = {
   'mass-shift': [() => ['imports', {}, 'Undo the import']],
   'meter-size': [seeTerms, schedule],
   'uncharged-advance': [runPeriod],
+  'outdated-waiver': [({ account }) => ['adjust', { account }]],
   gap: [seeReads],
   'short-cycle': [seeReads],
   'long-cycle': [typeRead],

@@ -45,6 +45,10 @@ export const CHECKS = {
     severity: 'warning',
     remedy: 'Bill that period first. If it was waived, resolve this, and adjust the balance by what is given back.',
   },
+  'outdated-waiver': {
+    severity: 'warning',
+    remedy: 'Resolve it, and what is due is billed. Then waive that again, or adjust the balance by what was waived.',
+  },
   gap: { severity: 'warning', remedy: 'Import the read for the missing days, or resolve it.' },
   'short-cycle': { severity: 'warning', remedy: 'Check the dates. Correct them, or resolve it.' },
   'long-cycle': {

@@ -6,9 +6,9 @@ import { changing, requireReason, type Context } from '../../office/context.js';
 import { recordMoves, type Move } from '../../office/limit.js';
 import { extendReach, review, type Reach } from '../corrections/review.js';
 import { loadReached } from '../runs/reached.js';
-import { amountUnbilled } from '../runs/verdict.js';
 import { exceptionsQuery, type ExceptionFilter, type OpenException } from './exceptions.js';
 import { isStrayUse } from './service-dates.js';
+import { amountUnbilled } from './waivers.js';
 
 export interface Resolution extends ExceptionFilter {
   /** Gives up use outside an account's service, where resolving alone would bill it. */

@@ -1,14 +1,12 @@
 import { monthsBetween } from '../../core/dates.js';
-import { Exact } from '../../core/exact.js';
 import { dollars } from '../../core/words.js';
-import { plainNumber } from '../../engine/inputs.js';
 import type { Settings } from '../../office/settings.js';
 import { assess, staysInService, type Draft } from '../assess/assess.js';
 import { latestBill, type Billing, type Facts } from '../assess/facts.js';
 import { isSettled, isWithinCap } from '../checks/accepted.js';
 import { alreadyBilledFinding, coverageOfDraft } from '../checks/double-billing.js';
 import type { Finding } from '../checks/findings.js';
-import { storedAs } from '../checks/scene.js';
+import { outdatedWaiverWarning, waiversOf } from '../checks/waivers.js';
 
 /** What becomes of one account in one period that has no standing bill. */
 
@@ -58,17 +56,6 @@ function unbilledFinding(judging: Judging, facts: Facts, period: string): Findin
   };
 }
 
-/** The amount that such a finding states. */
-export function amountUnbilled(message: string): Exact | undefined {
-  return Exact.parse(plainNumber(message.split(' ')[0] ?? ''));
-}
-
-function waiverOf(judging: Judging, facts: Facts, period: string): Finding | undefined {
-  if (!facts.exceptions.some((it) => it.period === period && it.code === 'unbilled' && it.isResolved)) return undefined;
-  const finding = unbilledFinding(judging, facts, period);
-  return finding && storedAs(finding, facts, period)?.isResolved ? finding : undefined;
-}
-
 export function judge(judging: Judging, facts: Facts, period: string, intent: Intent): Verdict {
   const { draft, findings, notices } = assess(judging, facts, period, {
     extras: intent.aim === 'list' ? 'repeat' : 'take-on',
@@ -78,20 +65,27 @@ export function judge(judging: Judging, facts: Facts, period: string, intent: In
     engineVersion: judging.engineVersion,
   });
   const isResolved = (finding: Finding): boolean => isSettled(finding, facts, period);
+  // A waiver stays on record until its period is billed.
+  const waivers = waiversOf(facts, period);
+  const isPriced = draft !== undefined || findings.length === 0;
+  const outdated =
+    waivers.length > 0 && isPriced
+      ? outdatedWaiverWarning(waivers, unbilledFinding(judging, facts, period))
+      : undefined;
+  const holding = outdated ? [...findings, outdated] : findings;
   if (!draft) {
-    const isHeld = findings.length > 0 || !notices.every(isResolved);
+    const isHeld = findings.length > 0 || ![...holding, ...notices].every(isResolved);
     const state = isHeld ? 'held' : staysInService(facts, period) ? 'not-due' : 'idle';
-    return { state, open: [...findings, ...notices], accepted: NONE };
+    return { state, open: [...holding, ...notices, ...waivers], accepted: NONE };
   }
 
   const guards = guardFindings(judging, facts, draft);
-  const all = [...guards, ...findings, ...notices];
+  const all = [...guards, ...holding, ...notices, ...waivers];
   if (guards.length > 0) return { state: 'held', open: all, accepted: NONE };
-  const waiver = waiverOf(judging, facts, period);
-  if (waiver) return { state: 'waived', open: [...all, waiver], accepted: NONE };
+  if (waivers.length > 0 && !outdated) return { state: 'waived', open: all, accepted: NONE };
   const acceptsWarnings = intent.acceptsWarnings && isWithinCap(judging.settings, draft.total);
-  if (!acceptsWarnings && !findings.every(isResolved)) return { state: 'held', open: all, accepted: NONE };
-  if (intent.aim === 'bill') return { state: 'ready', draft, open: notices, accepted: findings };
+  if (!acceptsWarnings && !holding.every(isResolved)) return { state: 'held', open: all, accepted: NONE };
+  if (intent.aim === 'bill') return { state: 'ready', draft, open: notices, accepted: holding };
   const unbilled = intent.aim === 'list' ? unbilledFinding(judging, facts, period) : undefined;
   return { state: 'ready', draft, open: unbilled ? [...all, unbilled] : all, accepted: NONE };
 }
