@@ -4,16 +4,18 @@ import {
   addPeriods,
   dayOf,
   daysBetween,
+  earlier,
   later,
+  monthsBetween,
   NEVER,
   periodOf,
   periodStart,
 } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
-import { needsRead, type Cycle, type Service } from './cycle.js';
+import { isFirstCycle, needsRead, type Cycle, type Service } from './cycle.js';
 import { isWholeLength, SLIP_DAYS } from './intervals.js';
-import { readsOfRoles } from './reads.js';
+import { readsOfRoles, spanOf } from './reads.js';
 import type { AccountRecords, Use } from './records.js';
 
 /**
@@ -22,23 +24,30 @@ import type { AccountRecords, Use } from './records.js';
  */
 
 export interface ChargeCount {
-  /** It starts from calendar months, so it can be held to what no reads at all would cost. */
-  readonly isByCalendar: boolean;
-  /** Whether its charges fall short of its last day by enough for another. */
-  readonly isBehind: boolean;
+  /** The day that the cycles before the last have paid up to, if they start from calendar months and so can be held to them. */
+  readonly paidUpTo: string | undefined;
+  /** How many more charges it would take to reach the last cycle's end. */
+  readonly monthsBehind: number;
 }
 
-function isOneCharge({ term, months, from, to, parts }: Cycle, { rules }: Service): boolean {
-  return (
-    months === 1 && !needsRead(term, rules) && !rules.tariff.isProratedFor(term.schedule, daysBetween(from, to) / parts)
-  );
+const NOT_COUNTED: ChargeCount = { paidUpTo: undefined, monthsBehind: 0 };
+
+/** Whether it is charged by the month, and not by its days. */
+function isWholeCharge(cycle: Cycle, { rules }: Service): boolean {
+  const { term, from, to, parts, chargedFrom = from } = cycle;
+  if (isFirstCycle(cycle) && dayOf(to) > 1 && rules.tariff.definition.proration?.first) return false;
+  return !rules.tariff.isProratedFor(term.schedule, daysBetween(chargedFrom, to) / parts);
 }
 
-/** The last cycle and those that lead up to it, from the latest whole calendar month. History is not counted. */
-function countedOf(last: Cycle, before: readonly Cycle[], service: Service): [Cycle, ...Cycle[]] {
-  const counted: [Cycle, ...Cycle[]] = [last];
-  for (const cycle of before.toReversed()) {
-    if (cycle.to !== counted[0].from || cycle.period < service.account.firstPeriod || !isOneCharge(cycle, service))
+function isMonthlyFlat({ term, months, period }: Cycle, { rules, account }: Service): boolean {
+  return months === 1 && !needsRead(term, rules) && period >= account.firstPeriod;
+}
+
+/** The cycles that lead up to a day, from the latest whole calendar month. History is not counted. */
+function countedUpTo(day: string, cycles: readonly Cycle[], service: Service): Cycle[] {
+  const counted: Cycle[] = [];
+  for (const cycle of cycles.toReversed()) {
+    if (cycle.to !== (counted[0]?.from ?? day) || !isMonthlyFlat(cycle, service) || !isWholeCharge(cycle, service))
       break;
     counted.unshift(cycle);
     if (cycle.reads.length === 0 && dayOf(cycle.to) === 1) break;
@@ -46,21 +55,36 @@ function countedOf(last: Cycle, before: readonly Cycle[], service: Service): [Cy
   return counted;
 }
 
-/** The day from which a count's first cycle pays. No cycle pays for days of history. */
-function paysFrom({ from, to, reads, parts }: Cycle, { account }: Service): string {
-  if (reads.length > 0) return later(from, periodStart(account.firstPeriod));
-  return periodStart(addPeriods(periodOf(addDays(to, -1)), 1 - parts));
+/** Whether it is a calendar month, or began as one that was owed. */
+function beginsUnread({ from, reads }: Cycle, { account }: Service): boolean {
+  if (reads.length === 0) return true;
+  return dayOf(from) === 1 && periodOf(from) >= account.firstPeriod && from < spanOf(reads).from;
+}
+
+/** The day from which a count's first cycle pays. One that has been counted before is in step, and none pays for history. */
+function paysFrom({ from, to, reads, parts }: Cycle, isSettled: boolean, { account }: Service): string {
+  const firstDayOwed = later(from, periodStart(account.firstPeriod));
+  if (reads.length > 0) return firstDayOwed;
+  const firstMonth = periodStart(addPeriods(periodOf(addDays(to, -1)), 1 - parts));
+  return isSettled ? firstMonth : earlier(firstMonth, firstDayOwed);
 }
 
 /** How the service would stand if `last` came after the cycles `before`. */
 export function countCharges(last: Cycle, before: readonly Cycle[], service: Service): ChargeCount {
-  if (last.period < service.account.firstPeriod || !isOneCharge(last, service))
-    return { isByCalendar: false, isBehind: false };
-  const counted = countedOf(last, before, service);
+  if (!isMonthlyFlat(last, service)) return NOT_COUNTED;
+  const counted = countedUpTo(last.from, before, service);
+  if (counted.length === 0 && last.reads.length === 0 && dayOf(last.from) > 1) return NOT_COUNTED;
+  const [first = last] = counted;
   const charges = counted.reduce((sum, cycle) => sum + cycle.parts, 0);
-  const daysUnpaid = daysBetween(addMonths(paysFrom(counted[0], service), charges), last.to);
-  const isByCalendar = counted[0].reads.length === 0;
-  return { isByCalendar, isBehind: isByCalendar ? daysUnpaid > SLIP_DAYS : isWholeLength(daysUnpaid, 1) };
+  const start = paysFrom(first, first !== last, service);
+  const daysUnpaid = daysBetween(addMonths(start, charges + last.parts), last.to);
+  if (!beginsUnread(first, service)) {
+    const isBehind = isWholeLength(daysUnpaid, 1) && isWholeCharge(last, service);
+    return { paidUpTo: undefined, monthsBehind: Number(isBehind) };
+  }
+  const paidUpTo = addMonths(start, charges);
+  const monthsReached = monthsBetween(paidUpTo, addDays(last.to, -SLIP_DAYS - 1)) + 1;
+  return { paidUpTo, monthsBehind: Math.max(0, monthsReached - last.parts) };
 }
 
 function isOutOfStep(reads: readonly Use[], closed: string, last: string): boolean {
@@ -74,7 +98,7 @@ function isOutOfStep(reads: readonly Use[], closed: string, last: string): boole
     readTo = later(readTo, read.to_date);
   }
   const isReadInLast = periodOf(readTo) >= last && reads.some((read) => read.period >= last);
-  return !isReadInLast || periodOf(closed) <= addPeriods(last, 1);
+  return !isReadInLast || periodOf(closed) <= addPeriods(periodOf(readTo), 1);
 }
 
 /** Whether a flat service's reads stop or come twice in a month, or the service ends, so that its charges must be counted. */

@@ -15,6 +15,8 @@ export interface Cycle extends Span, Rhythm {
   readonly reads: readonly Use[];
   /** It is priced as this many equal cycles. */
   readonly parts: number;
+  /** Earlier cycles have paid up to this day of it. */
+  readonly chargedFrom?: string;
   /** The stretch of service that it is of. Undefined for use outside the service's dates. */
   readonly stretch: Span | undefined;
 }

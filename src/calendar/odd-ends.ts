@@ -19,6 +19,13 @@ function takesIn(cycle: Cycle, before: Cycle, { rules }: Service): boolean {
   return before.ownPeriod >= month && before.parts === 1 && !isWholeLength(daysOverAMonth, 1);
 }
 
+/** Where a tariff prorates, the days that earlier charges have paid for are not counted again. */
+function lessDaysPaid(cycle: Cycle, before: readonly Cycle[], service: Service): Cycle {
+  if (!service.rules.tariff.definition.proration || cycle.parts > 1) return cycle;
+  const { paidUpTo = cycle.from } = countCharges(cycle, before, service);
+  return cycle.from < paidUpTo && paidUpTo < cycle.to ? { ...cycle, chargedFrom: paidUpTo } : cycle;
+}
+
 function joined(before: Cycle, next: Cycle): Cycle {
   return { ...before, to: next.to, reads: [...before.reads, ...next.reads] };
 }
@@ -27,8 +34,13 @@ function joined(before: Cycle, next: Cycle): Cycle {
 function isPaidFor(next: Cycle, cycles: readonly Cycle[], service: Service): boolean {
   const before = cycles.at(-1);
   if (before?.to !== next.from || before.reads.length === 0 || before.term !== next.term) return false;
-  const { isByCalendar, isBehind } = countCharges(joined(before, next), cycles.slice(0, -1), service);
-  return isByCalendar && !isBehind;
+  const { paidUpTo, monthsBehind } = countCharges(joined(before, next), cycles.slice(0, -1), service);
+  return paidUpTo !== undefined && monthsBehind === 0;
+}
+
+function joinLast(cycles: Cycle[], next: Cycle, service: Service): void {
+  const whole = joined(cycles.pop() as Cycle, next);
+  cycles.push(lessDaysPaid(whole, cycles, service));
 }
 
 /** A month's second read, or a final one, is no charge of its own if the count shows it paid for. */
@@ -36,29 +48,28 @@ export function addReadCycle(cycles: Cycle[], cycle: Cycle, service: Service): v
   const before = cycles.at(-1);
   const mayBeExtra = before?.ownPeriod === cycle.ownPeriod || isFinalCycle(cycle);
   if (before && takesIn(cycle, before, service)) cycles.splice(-1, 1, { ...cycle, from: before.from });
-  else if (before && mayBeExtra && isPaidFor(cycle, cycles, service)) cycles.splice(-1, 1, joined(before, cycle));
-  else cycles.push(cycle);
+  else if (mayBeExtra && isPaidFor(cycle, cycles, service)) joinLast(cycles, cycle, service);
+  else cycles.push(isFinalCycle(cycle) ? lessDaysPaid(cycle, cycles, service) : cycle);
 }
 
-/** Calendar cycles that come after those `before`. Only the first can have a month to make up. */
-export function withMonthMadeUp(cycles: Cycle[], before: readonly Cycle[], service: Service): Cycle[] {
-  const [first] = cycles;
-  if (!first || !countCharges(first, before, service).isBehind) return cycles;
-  return cycles.with(0, { ...first, parts: first.parts + 1 });
-}
-
+/** Whether a stretch's last days, which are unread, are part of the read cycle before them: they are few, or paid for. */
 function isTail(last: Cycle, cycles: readonly Cycle[], service: Service): boolean {
   const before = cycles.at(-1);
   if (before?.to !== last.from || before.reads.length === 0) return false;
   if (daysBetween(last.from, last.to) <= service.rules.settings.gap_days || isPaidFor(last, cycles, service))
     return true;
   const isFewDays = last.ownPeriod === before.ownPeriod && isScrap(last, last.months);
-  return isFewDays && !countCharges(joined(before, last), cycles.slice(0, -1), service).isBehind;
+  return isFewDays && countCharges(joined(before, last), cycles.slice(0, -1), service).monthsBehind === 0;
 }
 
-/** A stretch's last days, if they are unread, are part of the read cycle before them when they are few or paid for. */
-export function withTailJoined(cycles: Cycle[], service: Service): Cycle[] {
-  const [before, last] = [cycles.at(-2), cycles.at(-1)];
-  if (!before || !last || last.reads.length > 0 || !isFinalCycle(last)) return cycles;
-  return isTail(last, cycles.slice(0, -1), service) ? cycles.toSpliced(-2, 2, joined(before, last)) : cycles;
+/** Of some unbroken `months`, only the first can be out of step: a few days left over, paid for already, or with months to make up. */
+export function addCalendarCycles(cycles: Cycle[], months: readonly Cycle[], service: Service): void {
+  const [first, second] = months;
+  if (!first) return;
+  if (isFinalCycle(first) && isTail(first, cycles, service)) return joinLast(cycles, first, service);
+  const { paidUpTo = first.from, monthsBehind } = countCharges(first, cycles, service);
+  const isLeftOver = cycles.at(-1)?.to === first.from && daysBetween(first.from, first.to) <= SLIP_DAYS;
+  if (second && (isLeftOver || paidUpTo >= first.to))
+    return addCalendarCycles(cycles, [{ ...second, from: first.from }, ...months.slice(2)], service);
+  cycles.push(lessDaysPaid({ ...first, parts: first.parts + monthsBehind }, cycles, service), ...months.slice(1));
 }

@@ -118,7 +118,8 @@ function sideBySide(lanes: readonly Cut[][]): Cut[] {
     const before = inOrder.at(-1);
     const billed = hasLostItsStart(round, before) ? undefined : round.billed;
     round.to = round.billed?.to ?? round.to;
-    round.from = billed?.from ?? round.from;
+    // A flat charge may have taken in some unread days, which are worked out afresh.
+    if (billed) round.from = billed.usesWater ? billed.from : later(billed.from, round.from);
     // True reads may cut a cycle that was billed as several, or estimated.
     const givesWay = !billed || (!before?.billed && (billed.parts > 1 || billed.isEstimated));
     if (before && givesWay) round.from = later(round.from, before.to);

@@ -18,7 +18,7 @@ import {
 import { meteringOf } from '../engine/tariff/metering.js';
 import { needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
 import { groupPeriodFrom, intervalDays, isGroupMonth, isWholeLength } from './intervals.js';
-import { addReadCycle, withMonthMadeUp, withTailJoined } from './odd-ends.js';
+import { addCalendarCycles, addReadCycle } from './odd-ends.js';
 import { spanOfRead } from './reads.js';
 import type { Coverage, Use } from './records.js';
 import { spanOfTerm, termFor } from './service.js';
@@ -146,8 +146,8 @@ export function withUnreadCycles(
     const span = { from: before?.to ?? firstKnownDay(service, stretch, periods), to: after?.from ?? stretch.to };
     const opening = { ...span, before, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
     for (const days of unreadDays(opening, waiting))
-      all.push(...withMonthMadeUp(cyclesOver(days, opening, service, stretch, periods.last), all, service));
+      addCalendarCycles(all, cyclesOver(days, opening, service, stretch, periods.last), service);
     if (after) addReadCycle(all, after, service);
   }
-  return withTailJoined(all, service);
+  return all;
 }

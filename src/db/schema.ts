@@ -193,6 +193,7 @@ export interface BasisItem {
   readonly first?: boolean;
   readonly final?: boolean;
   readonly partOf?: Item['partOf'];
+  readonly chargedFrom?: string;
   /** Its service is exempt, on a bill that is otherwise taxed. */
   readonly taxExempt?: boolean;
   readonly inputs: Inputs;

@@ -23,6 +23,8 @@ export interface Item {
   readonly final?: boolean;
   /** It is one of the equal parts of such a cycle, and is prorated as that would be. */
   readonly partOf?: { readonly first: boolean; readonly final: boolean };
+  /** Earlier bills have paid up to this day of the cycle, so it is prorated by the days from there. */
+  readonly chargedFrom?: string;
   /** Its service is exempt, on a bill that is otherwise taxed. */
   readonly taxExempt?: boolean;
   readonly inputs?: Readonly<Record<string, string>>;
@@ -81,7 +83,7 @@ export interface RatedItem {
 const NORMAL_MONTH_DAYS = 30;
 
 function proration(tariff: Tariff, item: Item): string {
-  const { schedule, from, to } = item;
+  const { schedule, to, chargedFrom: from = item.from } = item;
   const { first, final } = item.partOf ?? item;
   const rule = tariff.definition.proration;
   const days = from && to ? daysBetween(from, to) : 0;

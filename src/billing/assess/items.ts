@@ -161,6 +161,7 @@ export function itemFor(facts: Facts, service: Service, part: Part, schedule = p
     first: (index === 0 && isFirst) || undefined,
     final: (index === parts - 1 && isFinal) || undefined,
     partOf: parts > 1 && tariff.definition.proration ? endsOfOddCycle(cycle, isFirst, isFinal) : undefined,
+    chargedFrom: cycle.chargedFrom,
     inputs,
     sources,
   };
