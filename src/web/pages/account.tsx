@@ -56,10 +56,7 @@ async function standingOf(
     (it) => it.account !== account,
   );
   const { open } = unsettled(obligationsOf(movements));
-  const [overdue, deposit] = [
-    sumOfCharges(arrearsOf(arrangements, movements, today)),
-    depositHeld(movements),
-  ];
+  const [overdue, deposit] = [sumOfCharges(arrearsOf(arrangements, movements, today)), depositHeld(movements)];
   const payer = (await loadAutopay(session, [account])).get(account);
   const protections = await session.rows(protectionsQuery(today, account));
   const payment = movements.findLast(

@@ -21,7 +21,9 @@ const TIME_FORMATS = new Memo<Intl.DateTimeFormat>(10);
 export function LocalTime({ instant }: { instant: string }): Markup {
   const { timeZone } = useContext(Viewer);
   const style = { timeZone, dateStyle: 'medium', timeStyle: 'short' } as const;
-  const text = TIME_FORMATS.get(timeZone ?? '', () => new Intl.DateTimeFormat('en-US', style)).format(new Date(instant));
+  const text = TIME_FORMATS.get(timeZone ?? '', () => new Intl.DateTimeFormat('en-US', style)).format(
+    new Date(instant),
+  );
   return <time datetime={instant}>{text}</time>;
 }
 
