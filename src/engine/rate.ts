@@ -88,7 +88,8 @@ function proration(tariff: Tariff, item: Item): string {
   const rule = tariff.definition.proration;
   const days = from && to ? daysBetween(from, to) : 0;
   if (!rule || days === 0) return '1';
-  if (!tariff.isProratedFor(schedule, days) && !(first && rule.first) && !(final && rule.final)) return '1';
+  const isOddLength = tariff.isProratedFor(tariff.scheduleCode(schedule), days);
+  if (!isOddLength && !(first && rule.first) && !(final && rule.final)) return '1';
   const [tariffMonths, months] = [tariff.definition.billed_every_months, tariff.monthsOf(schedule)];
   if (rule.normal_days === undefined) return `${days}/${NORMAL_MONTH_DAYS * months}`;
   return `${days * tariffMonths}/${rule.normal_days * months}`;
