@@ -1,6 +1,6 @@
 import type { ChainHead } from '../audit/chain.js';
 import { byText, groupBy, unique } from '../core/collections.js';
-import { addDays, periodEnd, periodStart } from '../core/dates.js';
+import { lastDayBefore, periodEnd, periodStart } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import type { AuditEvent } from '../db/schema.js';
 import { db, type Session } from '../db/session.js';
@@ -83,7 +83,7 @@ export async function loadPacket(
   period: string,
   onAging: (rows: readonly AgingRow[]) => Promise<void>,
 ): Promise<Packet> {
-  const [from, to] = [periodStart(period), addDays(periodEnd(period), -1)];
+  const [from, to] = [periodStart(period), lastDayBefore(periodEnd(period))];
   const all = await loadJournal(session, settings, { to });
   const receivable = all.lines.filter((line) => line.ledger_account === 'receivable');
   const funds = unique(receivable.map((line) => line.fund)).sort();

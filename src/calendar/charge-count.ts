@@ -5,6 +5,7 @@ import {
   dayOf,
   daysBetween,
   earlier,
+  lastDayBefore,
   later,
   monthsBetween,
   NEVER,
@@ -14,7 +15,7 @@ import {
 import { meteringOf } from '../engine/tariff/metering.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 import { isFirstCycle, needsRead, type Cycle, type Service } from './cycle.js';
-import { isWholeLength, SLIP_DAYS } from './intervals.js';
+import { intervalDays, SLIP_DAYS } from './intervals.js';
 import { readsOfRoles, spanOf } from './reads.js';
 import type { AccountRecords, Use } from './records.js';
 
@@ -65,7 +66,7 @@ function beginsUnread({ from, reads }: Cycle, { account }: Service): boolean {
 function paysFrom({ from, to, reads, parts }: Cycle, isSettled: boolean, { account }: Service): string {
   const firstDayOwed = later(from, periodStart(account.firstPeriod));
   if (reads.length > 0) return firstDayOwed;
-  const firstMonth = periodStart(addPeriods(periodOf(addDays(to, -1)), 1 - parts));
+  const firstMonth = periodStart(addPeriods(periodOf(lastDayBefore(to)), 1 - parts));
   return isSettled ? firstMonth : earlier(firstMonth, firstDayOwed);
 }
 
@@ -73,14 +74,14 @@ function paysFrom({ from, to, reads, parts }: Cycle, isSettled: boolean, { accou
 export function countCharges(last: Cycle, before: readonly Cycle[], service: Service): ChargeCount {
   if (!isMonthlyFlat(last, service)) return NOT_COUNTED;
   const counted = countedUpTo(last.from, before, service);
-  if (counted.length === 0 && last.reads.length === 0 && dayOf(last.from) > 1) return NOT_COUNTED;
+  const startsMidMonth = counted.length === 0 && dayOf(last.from) > 1;
   const [first = last] = counted;
   const charges = counted.reduce((sum, cycle) => sum + cycle.parts, 0);
   const start = paysFrom(first, first !== last, service);
   const daysUnpaid = daysBetween(addMonths(start, charges + last.parts), last.to);
-  if (!beginsUnread(first, service)) {
-    const isBehind = isWholeLength(daysUnpaid, 1) && isWholeCharge(last, service);
-    return { paidUpTo: undefined, monthsBehind: Number(isBehind) };
+  if (startsMidMonth || !beginsUnread(first, service)) {
+    const wholeMonths = Math.max(0, Math.floor((daysUnpaid + SLIP_DAYS) / intervalDays(1)));
+    return { paidUpTo: undefined, monthsBehind: isWholeCharge(last, service) ? wholeMonths : 0 };
   }
   const paidUpTo = addMonths(start, charges);
   const monthsReached = monthsBetween(paidUpTo, addDays(last.to, -SLIP_DAYS - 1)) + 1;

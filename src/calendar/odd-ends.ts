@@ -1,4 +1,4 @@
-import { addDays, daysBetween, earlier, periodOf, type Span } from '../core/dates.js';
+import { daysBetween, earlier, lastDayBefore, periodOf, type Span } from '../core/dates.js';
 import { countCharges } from './charge-count.js';
 import { isFinalCycle, needsRead, type Cycle, type Service } from './cycle.js';
 import { intervalDays, isWholeLength, SLIP_DAYS } from './intervals.js';
@@ -15,7 +15,7 @@ function takesIn(cycle: Cycle, before: Cycle, { rules }: Service): boolean {
   if (cycle.months > 1 || before.months > 1) return isScrap(before, before.months);
   if (daysBetween(before.from, before.to) <= SLIP_DAYS) return true;
   const daysOverAMonth = daysBetween(before.from, cycle.to) - intervalDays(cycle.parts);
-  const month = earlier(cycle.ownPeriod, periodOf(addDays(cycle.to, -1)));
+  const month = earlier(cycle.ownPeriod, periodOf(lastDayBefore(cycle.to)));
   return before.ownPeriod >= month && before.parts === 1 && !isWholeLength(daysOverAMonth, 1);
 }
 
@@ -56,10 +56,10 @@ export function addReadCycle(cycles: Cycle[], cycle: Cycle, service: Service): v
 function isTail(last: Cycle, cycles: readonly Cycle[], service: Service): boolean {
   const before = cycles.at(-1);
   if (before?.to !== last.from || before.reads.length === 0) return false;
-  if (daysBetween(last.from, last.to) <= service.rules.settings.gap_days || isPaidFor(last, cycles, service))
-    return true;
+  if (daysBetween(last.from, last.to) <= service.rules.settings.gap_days) return true;
   const isFewDays = last.ownPeriod === before.ownPeriod && isScrap(last, last.months);
-  return isFewDays && countCharges(joined(before, last), cycles.slice(0, -1), service).monthsBehind === 0;
+  if (isFewDays) return countCharges(joined(before, last), cycles.slice(0, -1), service).monthsBehind === 0;
+  return isPaidFor(last, cycles, service);
 }
 
 /** Of some unbroken `months`, only the first can be out of step: a few days left over, paid for already, or with months to make up. */

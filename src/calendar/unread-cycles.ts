@@ -1,9 +1,9 @@
 import {
-  addDays,
   addPeriods,
   dayOf,
   daysBetween,
   earlier,
+  lastDayBefore,
   later,
   monthsBetween,
   NEVER,
@@ -28,6 +28,7 @@ import { spanOfTerm, termFor } from './service.js';
 /** Days of a stretch between its read cycles. */
 interface Opening extends Span {
   readonly before: Cycle | undefined;
+  readonly after: Cycle | undefined;
   /** A read has begun a cycle here, and the next would finish it. */
   readonly isBegun: boolean;
 }
@@ -41,10 +42,6 @@ function daysOfWaiting({ timeline, account, rules }: Service): Span[] {
       .filter((term) => needsRead(term, rules) && (terms === timeline || monthsOf(term.schedule) >= ownMonths))
       .map(spanOfTerm),
   );
-}
-
-function lastDayBefore(to: string): string {
-  return addDays(to, -1);
 }
 
 /** The last month of a cycle that has used up the months to `spent`. A first cycle is cut short to fit the group. */
@@ -94,14 +91,24 @@ function leavesItsMonth({ to, reads, months, ownPeriod, term }: Cycle, { rules }
   return isWholeLength(daysBetween(to, periodEnd(ownPeriod)), 1);
 }
 
+/** The last month that has had its charge. However early a read's label is, the months of its days are gone. */
+function monthSpentBefore({ from }: Span, { before, isBegun }: Opening, service: Service): string {
+  const monthBefore = addPeriods(periodOf(from), -1);
+  if (before?.to !== from) return isBegun ? periodOf(from) : monthBefore;
+  return leavesItsMonth(before, service) ? monthBefore : later(before.ownPeriod, monthBefore);
+}
+
+/** A read's label may be months before its days, and what it takes in must not depend on the periods that are asked about. */
+function mayJoinRead(day: string, { from, before, after }: Opening): boolean {
+  return after !== undefined || (before !== undefined && monthsBetween(from, day) <= 1);
+}
+
 /** Cycles for some unread days, as far as the last period that is asked about. */
 function cyclesOver(days: Span, opening: Opening, service: Service, stretch: Span, last: string): Cycle[] {
-  const { before, isBegun } = opening;
   const cycles: Cycle[] = [];
-  let spent = addPeriods(periodOf(days.from), isBegun ? 0 : -1);
-  if (before?.to === days.from) spent = addPeriods(before.ownPeriod, leavesItsMonth(before, service) ? -1 : 0);
-  for (let from = days.from; from < days.to && spent <= last;) {
-    const followsCycle = from === before?.to || from > days.from;
+  let spent = monthSpentBefore(days, opening, service);
+  for (let from = days.from; from < days.to && (spent <= last || mayJoinRead(from, opening));) {
+    const followsCycle = from === opening.before?.to || from > days.from;
     const open = followsCycle ? later(periodOf(from), addPeriods(spent, 1)) : periodOf(from);
     const cycle = calendarCycle(service, stretch, { from, to: days.to }, spent, open);
     cycles.push(cycle);
@@ -144,7 +151,7 @@ export function withUnreadCycles(
   for (let at = 0; at <= cycles.length; at++) {
     const [before, after] = [all.at(-1), cycles[at]];
     const span = { from: before?.to ?? firstKnownDay(service, stretch, periods), to: after?.from ?? stretch.to };
-    const opening = { ...span, before, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
+    const opening = { ...span, before, after, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
     for (const days of unreadDays(opening, waiting))
       addCalendarCycles(all, cyclesOver(days, opening, service, stretch, periods.last), service);
     if (after) addReadCycle(all, after, service);

@@ -78,6 +78,11 @@ export function addDays(date: string, days: number): string {
   return dateOfDayNumber(dayNumber(date) + days);
 }
 
+/** Of a span that ends on this date. */
+export function lastDayBefore(end: string): string {
+  return addDays(end, -1);
+}
+
 export function monthsBetween(from: string, to: string): number {
   return monthNumber(to) - monthNumber(from);
 }

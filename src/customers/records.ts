@@ -3,8 +3,9 @@ import type { AccountRecords, Claim, DeclaredMeter, Use } from '../calendar/reco
 import { timelinesOf } from '../calendar/service.js';
 import { byText, groupBy, unique } from '../core/collections.js';
 import { addPeriods, earlier, NEVER, periodEnd, type Periods } from '../core/dates.js';
+import { loadFirstPeriod } from '../db/first-period.js';
 import { PackedRows } from '../db/packed.js';
-import { db, Session, sql } from '../db/session.js';
+import { Session, sql } from '../db/session.js';
 import type { Accounts } from '../db/sql.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import { Tariff } from '../engine/tariff/tariff.js';
@@ -73,12 +74,6 @@ async function loadWindow(
     loadClaims(session, tariff, accounts, since && addPeriods(since, -2 - slack)),
   ]);
   return { since, slack, firstPeriod: NEVER, reads, bills, claims };
-}
-
-/** As it will be once `period` has been run. */
-async function loadFirstPeriod(session: Session, period: string): Promise<string> {
-  const run = await session.first(db.selectFrom('runs').select('period').orderBy('period').limit(1));
-  return earlier(run?.period ?? NEVER, period);
 }
 
 export function longestInterval(tariff: Tariff, groups: ReadonlyMap<string, NamedGroup>): number {
@@ -155,7 +150,7 @@ export async function loadBatch(
   const counted = lookback.isPriced ? flat.filter((it) => isRead(it) && needsCounting(of(it), tariff, last)) : [];
   for (const [slack, alike] of groupBy(counted, (account) => windowOf(account).slack)) {
     const whole = await loadWindow(session, tariff, alike, { first: '', last }, slack);
-    const window = { ...whole, firstPeriod: await loadFirstPeriod(session, last) };
+    const window = { ...whole, firstPeriod: earlier((await loadFirstPeriod(session)) ?? NEVER, last) };
     for (const account of alike) windows.set(account, window);
   }
 

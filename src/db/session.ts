@@ -29,9 +29,6 @@ export interface Query<Row = unknown> {
 /** A query that another can be built on. Unlike `Query`, it makes the compiler check a builder's rows against `Row`. */
 export interface Select<Row> extends Query<Row>, AliasableExpression<Row> {}
 
-/** Adding more than this to a table may mislead the planner. */
-export const MANY_ROWS = 5000;
-
 let cursorCount = 0;
 
 /** One connection, inside a transaction unless it came from `Database.connect`. */
@@ -80,22 +77,6 @@ export class Session {
     const result = await work().finally(() => (this.isByIndexes = false));
     await this.run('set local enable_seqscan to default; set local max_parallel_workers_per_gather to default');
     return result;
-  }
-
-  /**
-   * For a table that has just gained `MANY_ROWS`. A small sample does for one that was nearly empty, but must not replace
-   * a full one. It also does for `labels`, if those columns, of few values, are all that the new rows have changed.
-   */
-  async analyse(table: keyof Tables, labels?: readonly string[]): Promise<void> {
-    const { wasSmall } = await this.one(
-      sql<{
-        wasSmall: boolean;
-      }>`select reltuples < ${MANY_ROWS} as "wasSmall" from pg_class where oid = ${table}::regclass`,
-    );
-    if (!wasSmall && labels?.length === 0) return;
-    const target = wasSmall || labels ? 10 : 'default';
-    const columns = wasSmall || !labels ? '' : `(${labels.join()})`;
-    await this.run(`set local default_statistics_target = ${target}; analyze (skip_locked) ${table} ${columns}`);
   }
 
   async count(query: Query): Promise<number> {

@@ -1,4 +1,4 @@
-import { addDays, addMonths, isDate } from '../core/dates.js';
+import { addDays, addMonths, isDate, lastDayBefore } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { segmentsOf, workLines, type Item, type Line, type WorkedLine } from './rate.js';
 import { Tariff } from './tariff/tariff.js';
@@ -11,7 +11,7 @@ import { Tariff } from './tariff/tariff.js';
 /** The ordinary cycle that starts on a day. After calendar months, it is calendar months too. */
 export function cycleFrom(tariff: Tariff, schedule: string, from: string, isByCalendar: boolean): Item {
   const to = addMonths(from, tariff.monthsOf(schedule));
-  return { schedule, from, to, lastDay: isByCalendar ? addDays(to, -1) : undefined };
+  return { schedule, from, to, lastDay: isByCalendar ? lastDayBefore(to) : undefined };
 }
 
 /** For a quote, whose account is taken to carry on as it is. */

@@ -4,7 +4,7 @@ import { followThrough } from '../billing/corrections/follow-through.js';
 import { putOffOpenCycles } from '../billing/meters/open-cycles.js';
 import { OutfallError } from '../core/errors.js';
 import { count, withCommas } from '../core/words.js';
-import { MANY_ROWS } from '../db/session.js';
+import { analyse, MANY_ROWS } from '../db/statistics.js';
 import { indexMeters, nextId } from '../db/shared-meters.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 import { changing, currentUtility, requireReason, type Context, type Utility } from '../office/context.js';
@@ -167,7 +167,7 @@ async function loadTable(
     throw new StrictRefusal({ ...report, ...counts, loaded: 0, corrected: 0, marked: 0, isRefused: true });
 
   const extra = await importer.finish?.();
-  if (counts.loaded > MANY_ROWS) await change.session.analyse(importer.table);
+  if (counts.loaded > MANY_ROWS) await analyse(change.session, importer.table);
   if (metered && firstId) await indexMeters(change.session, metered, firstId);
   if (metered === 'readings' && firstId && counts.corrected === 0)
     await putOffOpenCycles(change.session, loader.reach, firstId);

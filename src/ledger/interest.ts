@@ -1,6 +1,6 @@
 import type { Change } from '../audit/change.js';
 import { unique } from '../core/collections.js';
-import { addDays, daysBetween, later, periodEnd, periodStart } from '../core/dates.js';
+import { daysBetween, lastDayBefore, later, periodEnd, periodStart } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import type { LedgerEntry, New } from '../db/schema.js';
 import { db, type Session } from '../db/session.js';
@@ -53,7 +53,7 @@ function interestEntries(
   return periods.flatMap((assessed) => {
     const { period } = assessed;
     const due = interestFor(obligations, assessed);
-    const lastDay = addDays(periodEnd(period), -1);
+    const lastDay = lastDayBefore(periodEnd(period));
     obligations.push({ kind: 'interest', date: lastDay, dueOn: lastDay, amount: due });
     obligations.sort(byAge);
     const posted = movements.filter((it) => it.kind === 'interest' && it.period === period);

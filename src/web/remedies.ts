@@ -36,6 +36,7 @@ const REMEDIES: Readonly<Record<CheckCode, readonly Remedy[]>> = {
   'back-billing-limit': [waive, () => ['settings', { only: 'back_billing_months' }, 'Change the limit']],
   unbilled: [runPeriod, waive],
   'no-service': [schedule, seeReads],
+  'history-label': [seeReads, waive],
   'open-agreement': [({ account }) => ['agreement list', { account }, 'Pay it off']],
   'high-use': [typeRead],
   'low-use': [typeRead],

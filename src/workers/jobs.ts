@@ -6,8 +6,9 @@ import { startRun } from '../billing/runs/start.js';
 import { OutfallError } from '../core/errors.js';
 import { count } from '../core/words.js';
 import { addTasks, type Task } from '../db/outbox.js';
-import { db, MANY_ROWS, sql } from '../db/session.js';
+import { db, sql } from '../db/session.js';
 import { anyText, textAt } from '../db/sql.js';
+import { analyseIfNew, analyseLabels, MANY_ROWS } from '../db/statistics.js';
 import { changing, type Context } from '../office/context.js';
 import type { Crew } from './crew.js';
 import { workUntilSettled } from './wait.js';
@@ -19,8 +20,8 @@ export async function finishRun(crew: Crew, id: number): Promise<RunStatus> {
   return crew.context.database.transaction(async (session) => {
     const status = (await runStatuses(session, { id }))[0] as RunStatus;
     if (status.posted <= MANY_ROWS) return status;
-    await session.analyse('bills', ['period', 'run_id', 'issued_on', 'due_on']);
-    await session.analyse('bill_lines', []);
+    await analyseLabels(session, 'bills', ['period', 'run_id', 'issued_on', 'due_on']);
+    await analyseIfNew(session, 'bill_lines');
     return status;
   });
 }

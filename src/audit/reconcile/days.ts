@@ -54,10 +54,18 @@ function isBeforeFirstRead(days: Span, served: Served): boolean {
   );
 }
 
+/** A flat charge's unread days may go with the read after them, and so share its fate if that is on no bill. */
+function standingOfReadAfter({ to }: Span, served: Served): Standing | undefined {
+  const read = served.reads.find((it) => it.from_date === to);
+  if (!read || served.cycles.some((cycle) => shareDays(cycle, spanOfBookRead(read)))) return undefined;
+  return served.lists.standingOf({ first: read.period, last: read.period });
+}
+
 /** A read that has come to reach into a marked bill's days goes on that bill's replacement. */
 function standingOfDays(days: Span, read: BookRead | undefined, served: Served): Standing {
   const standing = served.lists.standingOf(owedBy(days, read, served), !read);
-  if (standing.state !== 'lost' || !read) return standing;
+  if (standing.state !== 'lost') return standing;
+  if (!read) return standingOfReadAfter(days, served) ?? standing;
   const reached = served.cycles.find((cycle) => cycle.bill.mark !== null && shareDays(cycle, spanOfBookRead(read)));
   return reached ? heldByMark(reached.bill) : standing;
 }

@@ -1,5 +1,5 @@
 import { unique } from '../../core/collections.js';
-import { earlier, NEVER, type Span } from '../../core/dates.js';
+import { earlier, NEVER, periodOf, type Span } from '../../core/dates.js';
 import { isSameMeter } from '../../core/meter-names.js';
 import { meteringOf, type Metering } from '../../engine/tariff/metering.js';
 import type { BilledCycle } from './billed.js';
@@ -38,8 +38,16 @@ function daysInService(terms: readonly BookTerm[]): Span[] {
   return spans;
 }
 
+/** A label does not make history of days that are owed, so such a read counts under the month of its last day. */
+function withOwedPeriod(read: BookRead, reads: readonly BookRead[], { first }: Horizon): BookRead {
+  if (read.period >= first || periodOf(read.to_date) < first) return read;
+  const followsOwed = reads.some((it) => it.period >= first && it.to_date <= read.from_date);
+  return followsOwed || periodOf(read.from_date) >= first ? { ...read, period: periodOf(read.to_date) } : read;
+}
+
 export function servicesOf(books: Books, horizon: Horizon, lists: Lists, cycles: readonly BilledCycle[]): Served[] {
-  const reads = books.reads.filter((read) => read.isCurrent);
+  const current = books.reads.filter((read) => read.isCurrent);
+  const reads = current.map((read) => withOwedPeriod(read, current, horizon));
   return unique([...books.terms, ...cycles].map((it) => it.service)).map((name) => {
     const terms = books.terms.filter((term) => term.service === name);
     const own = cycles.filter((cycle) => cycle.service === name);

@@ -10,6 +10,7 @@ import { orRefusal, priceBill, type PricedBill } from '../../engine/bill.js';
 import { meteringOf } from '../../engine/tariff/metering.js';
 import { blocksOf, missingReadFinding } from '../checks/blocks.js';
 import { findingFrom, isBlock, type Finding } from '../checks/findings.js';
+import { historyLabelFinding } from '../checks/history-label.js';
 import { storedAs, type Scene } from '../checks/scene.js';
 import { noServiceFindings, openAgreementFindings, strayUseFinding } from '../checks/service-dates.js';
 import { warningsOf } from '../checks/warnings.js';
@@ -66,7 +67,8 @@ interface Gathered {
 function slippedIntoHistory(cycle: Cycle, { cycles, service }: ServiceCalendar, scene: Scene): boolean {
   if (service.billed.length === 0 || cycle.period >= scene.firstPeriod || !cycle.stretch) return false;
   const billed = service.billed.find((it) => it.period === scene.period && it.from === cycle.from);
-  if (!billed) return false;
+  // A calendar month gives way to a read that the old system billed, as it would have if the read had come first.
+  if (!billed || (billed.reads.length === 0 && cycle.reads.length > 0)) return false;
   // A calendar month of history is the old system's, unless nothing else is left of the bill.
   return !cycles.some((it) => it.period === scene.period && (it.to <= billed.to || cycle.reads.length === 0));
 }
@@ -76,7 +78,11 @@ function gatherService(calendar: ServiceCalendar, scene: Scene, options: AssessO
   for (const missing of calendar.missing)
     if (missing.period === period) gathered.findings.push(missingReadFinding(missing, scene));
   for (const cycle of calendar.cycles) {
-    if (cycle.period !== period && !slippedIntoHistory(cycle, calendar, scene)) continue;
+    if (cycle.period !== period && !slippedIntoHistory(cycle, calendar, scene)) {
+      const mislabelled = cycle.period < scene.firstPeriod && historyLabelFinding(cycle, calendar, scene);
+      if (mislabelled) gathered.notices.push(mislabelled);
+      continue;
+    }
     if (!cycle.stretch) {
       const stray = strayUseFinding(cycle, scene);
       if (!stray) continue;

@@ -5,7 +5,7 @@ import { daysOffWhole } from '../../calendar/intervals.js';
 import { readsOfRoles } from '../../calendar/reads.js';
 import { termFor, type Term } from '../../calendar/service.js';
 import { own, unique } from '../../core/collections.js';
-import { addDays, monthOf, periodOf, periodStart, yearOf, type Span } from '../../core/dates.js';
+import { lastDayBefore, monthOf, periodOf, periodStart, yearOf, type Span } from '../../core/dates.js';
 import { Exact } from '../../core/exact.js';
 import type { BasisItem, ItemSources } from '../../db/schema.js';
 import { meteringOf, rolesCounted } from '../../engine/tariff/metering.js';
@@ -154,7 +154,7 @@ export function itemFor(facts: Facts, service: Service, part: Part, schedule = p
     schedule,
     from,
     to,
-    lastDay: cycle.reads.length === 0 ? addDays(to, -1) : undefined,
+    lastDay: cycle.reads.length === 0 ? lastDayBefore(to) : undefined,
     part: parts > 1 ? [index + 1, parts] : undefined,
     months: months === meteringOf(tariff, schedule).months ? undefined : months,
     group: group && { every: group.every, month: group.month, readDay: group.readDay },
@@ -169,7 +169,7 @@ export function itemFor(facts: Facts, service: Service, part: Part, schedule = p
 
 /** An item for some days that are no cycle, such as a report or a deposit is worked out for. */
 export function itemForDays(facts: Facts, service: Service, term: Term, days: Span, schedule?: string): BasisItem {
-  const period = periodOf(addDays(days.to, -1));
+  const period = periodOf(lastDayBefore(days.to));
   const { months } = meteringOf(service.rules.tariff, term.schedule);
   const cycle = {
     ...days,

@@ -28,6 +28,10 @@ export const CHECKS = {
   'back-billing-limit': { severity: 'block', remedy: 'Leave it unbilled, or change back_billing_months.' },
   unbilled: { severity: 'block', remedy: 'Run the period, or a later one with --catch-up. Resolving this waives it.' },
   'no-service': { severity: 'block', remedy: "Import the account's row again, or void its reads." },
+  'history-label': {
+    severity: 'block',
+    remedy: 'Import the read with its right period and --correct. If the old system billed it, resolve this.',
+  },
   'open-agreement': { severity: 'block', remedy: 'Use "outfall agreement pay-off".' },
   'high-use': {
     severity: 'warning',

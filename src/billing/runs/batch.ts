@@ -3,6 +3,7 @@ import { byAccount } from '../../core/collections.js';
 import { OutfallError } from '../../core/errors.js';
 import { count, dollars } from '../../core/words.js';
 import type { AccountRange } from '../../db/account-ranges.js';
+import { loadFirstPeriod } from '../../db/first-period.js';
 import { lockBatch, lockFacts } from '../../db/locks.js';
 import { db, Session } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
@@ -15,7 +16,7 @@ import { followBills } from '../follow-bills.js';
 import { postBills, type ReadyBill } from '../post.js';
 import { decideBatch, digestOf, draftsOf, letThroughBy, type PeriodDecision, type RunRules } from './decide.js';
 import { earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
-import { formerFirstPeriod, loadReached } from './reached.js';
+import { loadReached } from './reached.js';
 import { loadRun, type Run } from './runs.js';
 
 export interface BatchTask extends AccountRange {
@@ -125,8 +126,8 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
   const [lastChange] = events.at(-1) as [Change, EventNote];
   await review(lastChange, utility, reach);
   // What was history is now owed, and standing bills may have counted on that.
-  const formerFirst = await formerFirstPeriod(session, run);
-  if (formerFirst) await reviewAll(lastChange, utility, formerFirst, [task]);
+  const formerFirst = await loadFirstPeriod(session, run.id);
+  if (formerFirst && formerFirst > run.period) await reviewAll(lastChange, utility, formerFirst, [task]);
   for (const [change, note] of events) await change.recordIfAny(note);
   return {
     posted: own.drafts.length,

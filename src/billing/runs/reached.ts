@@ -2,7 +2,6 @@ import { addPeriods, earlier, later, NEVER, periodsFrom, type Periods } from '..
 import { groupNameIn } from '../../customers/groups.js';
 import type { Records } from '../../customers/records.js';
 import { db, Session } from '../../db/session.js';
-import type { Run } from './runs.js';
 
 /** How far billing has got. Periods before the first that was run are history, and are not owed. */
 export interface Reached extends Periods {
@@ -24,17 +23,6 @@ export async function loadReached(session: Session): Promise<Reached | undefined
     last,
     groupsOfLast: new Set(runs.filter((it) => it.last === last).map((it) => it.group_name)),
   };
-}
-
-/** If a run is of an earlier period than any before it, the period that was first until then. */
-export async function formerFirstPeriod(
-  session: Session,
-  run: Pick<Run, 'id' | 'period'>,
-): Promise<string | undefined> {
-  const first = await session.first(
-    db.selectFrom('runs').select('period').where('id', '<', run.id).orderBy('period').limit(1),
-  );
-  return first && first.period > run.period ? first.period : undefined;
 }
 
 /** As it will stand once this period has been run. */

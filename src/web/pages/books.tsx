@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { standingClosings } from '../../billing/closing.js';
 import { lastBilledPeriod } from '../../billing/corrections/marks.js';
 import { loadPacket, type Packet } from '../../billing/packet.js';
-import { addDays, addPeriods, earlier, periodEnd, periodOf, periodStart } from '../../core/dates.js';
+import { addPeriods, earlier, lastDayBefore, periodEnd, periodOf, periodStart } from '../../core/dates.js';
 import { dollars, monthName } from '../../core/words.js';
 import { Session } from '../../db/session.js';
 import { loadJournal } from '../../ledger/journal.js';
@@ -40,7 +40,7 @@ export function bookRoutes(app: App): void {
         period = earlier(closed ? addPeriods(closed, 1) : (await lastBilledPeriod(session)) || lastEnded, lastEnded),
       } = queryOf(c, periodFilter);
       const packet = await packetOf(session, utility, period);
-      const days = { from: periodStart(period), to: addDays(periodEnd(period), -1) };
+      const days = { from: periodStart(period), to: lastDayBefore(periodEnd(period)) };
       const isClosed = period <= (closed ?? '');
       const { ledger } = utility.tariff.definition;
       return page(c, `Month end, ${monthName(period)}`, [
