@@ -61,6 +61,9 @@ function declare(command: Command, name: string, field: Field): void {
   );
 }
 
+/** What a use case says is worded as done, so a dry run ends with this. */
+export const DRY_RUN = 'That is what would happen. Nothing was changed.';
+
 function typedOn(command: Command, fields: Fields): Typed {
   const positions = command.registeredArguments.map((argument, at): [string, unknown] => [
     argument.name(),
@@ -104,7 +107,7 @@ export function offer(command: Command, useCase: AnyUseCase): void {
     );
     const { format = 'table' } = command.opts<{ format?: Format }>();
     if (table && (format !== 'table' || table.rows.length > 0)) await printRows(format, table.columns, table.rows);
-    await tell(format, ...sentences, ...(isPreview ? ['Nothing was changed.'] : []));
+    await tell(format, ...sentences, ...(isPreview ? [DRY_RUN] : []));
     if (isPartial) process.exitCode = EXIT.partly;
   });
 }

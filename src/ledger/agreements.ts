@@ -40,6 +40,20 @@ function financed(plan: AgreementPlan, amount: Exact): Exact {
   return Exact.min(amount, cap);
 }
 
+/** A bill that stands takes on no instalment. */
+async function noteOfLateStart(session: Session, account: string, from: string): Promise<string> {
+  const billed = await session.first(
+    db
+      .selectFrom('posted_bills')
+      .select('period')
+      .where('account', '=', account)
+      .where('period', '>=', from)
+      .orderBy('period', 'desc')
+      .limit(1),
+  );
+  return billed ? `. The account is billed up to ${billed.period}, so the first instalment is on its next bill` : '';
+}
+
 export function addAgreement(context: Context, request: NewAgreement): Promise<string> {
   return postToAccount(context, 'agreement.added', request, async ({ change, utility: { tariff }, account, date }) => {
     const plans = tariff.definition.agreements;
@@ -86,13 +100,14 @@ export function addAgreement(context: Context, request: NewAgreement): Promise<s
     await change.add('agreement_rates', [
       { account, agreement_id: id, from_instalment: 1, annual_percent: annualPercent },
     ]);
+    const late = await noteOfLateStart(change.session, account, from);
     const excess = amount.minus(principal);
     const dueAtOnce = excess.sign > 0 ? `, with ${dollars(excess.toMoney())} due at once` : '';
     return {
       entries: entriesFor('agreement-excess', { account, date, amount: excess, reference: `Agreement ${id}` }),
       moves: [{ account, kind: 'agreement', amount }],
       proposal: `an agreement for ${dollars(amount.toMoney())} under ${request.plan}, over ${count(instalments, 'bill')} at ${annualPercent}% from ${from}, on account ${account}`,
-      summary: `Agreement ${id} spreads ${dollars(principal.toMoney())} over ${count(instalments, 'bill')} from ${from}${dueAtOnce}`,
+      summary: `Agreement ${id} spreads ${dollars(principal.toMoney())} over ${count(instalments, 'bill')} from ${from}${dueAtOnce}${late}`,
     };
   });
 }

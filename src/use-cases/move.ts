@@ -63,11 +63,12 @@ async function moveOut(
     premises,
     mailing_address: forwardTo,
   }));
-  const summary = `Ended the service of account ${account} on ${date}`;
+  const ended = `Ended the service of account ${account} on ${date}`;
+  const summary = terms.every((term) => term.closed === date) ? `Noted the move from account ${account}` : ended;
   const isEarlierThanNoticed = terms.some((term) => term.closed !== undefined && term.closed > date);
   const correct = isEarlierThanNoticed ? reason : undefined;
   const { marked } = await enterRows(context, 'accounts', rows, { reason, correct, summary });
-  return [`${summary}.`, ...describeMarked(marked)];
+  return [`${ended}.`, ...describeMarked(marked)];
 }
 
 /** What belongs to the place is carried over. What was the last customer's own, such as an average or an exemption, is not. */

@@ -1,4 +1,5 @@
 import { Option, type Command } from 'commander';
+import { loadBill } from '../../billing/explain/explain.js';
 import { OutfallError } from '../../core/errors.js';
 import { aging, AGING_COLUMNS } from '../../ledger/aging.js';
 import { askOf } from '../../ledger/late/ask.js';
@@ -51,13 +52,17 @@ const STATEMENT_COLUMNS = [
 ];
 
 interface StatementOptions {
-  readonly account: string;
+  readonly account?: string;
   readonly period?: string;
   readonly bill?: number;
   readonly format: Format;
 }
 
-function chosenBill(movements: readonly Movement[], { account, period, bill }: StatementOptions): number | undefined {
+function chosenBill(
+  account: string,
+  movements: readonly Movement[],
+  { period, bill }: StatementOptions,
+): number | undefined {
   if (period === undefined && bill === undefined) return undefined;
   const found = movements.findLast((it) => it.kind === 'bill' && (it.period === period || it.id === bill));
   if (!found) throw new OutfallError(`Account ${account} has no bill ${period ? `for ${period}` : bill}.`);
@@ -66,19 +71,25 @@ function chosenBill(movements: readonly Movement[], { account, period, bill }: S
 
 export function statement(command: Command): void {
   withExample(command, 'statement --account 1042', 'statement --account 1042 --period 2024-04')
-    .addOption(accountOption().makeOptionMandatory())
+    .addOption(accountOption())
     .option('--period <YYYY-MM>', "as it went out with this period's latest bill (default: as it stands now)", asPeriod)
     .addOption(new Option('--bill <number>', 'as it went out with this bill').argParser(asId).conflicts('period'))
     .addOption(formatOption())
     .action(async (options: StatementOptions) => {
-      const { account, format } = options;
-      const { movements, arrangements } = await withContext(command, ({ database }) =>
+      const { format } = options;
+      if (options.account === undefined && options.bill === undefined) command.error('error: give --account or --bill');
+      const { account, movements, arrangements } = await withContext(command, ({ database }) =>
         database.snapshot(async (session) => {
+          const account = options.account ?? (await loadBill(session, options.bill as number)).account;
           await requireAccount(session, account);
-          return (await loadAccountBooks(session, [account])).get(account) ?? { movements: [], arrangements: [] };
+          const books = (await loadAccountBooks(session, [account])).get(account) ?? {
+            movements: [],
+            arrangements: [],
+          };
+          return { ...books, account };
         }),
       );
-      const id = chosenBill(movements, options);
+      const id = chosenBill(account, movements, options);
       const bill = movements.find((it) => it.kind === 'bill' && it.id === id);
       const whole = statementOf(movements, id);
       const ask = bill && askOf(arrangements, movements, bill);

@@ -23,7 +23,7 @@ import {
 } from '../../use-cases/late-payers.js';
 import { printQuery, withContext } from '../connect.js';
 import { saveWhole, writeWhole } from '../files.js';
-import { offerUnder } from '../offer.js';
+import { DRY_RUN, offerUnder } from '../offer.js';
 import { accountOption, asDate, asId, formatOption, subcommand, withExample } from '../options.js';
 import { printChunks, printRows, type Format } from '../rows.js';
 import { EXIT, say, tell } from '../terminal.js';
@@ -127,7 +127,7 @@ export function ach(command: Command): void {
         const { file, rows, sentences } = await together({ ...context, isPreview }, (joined) =>
           achCase.act(joined, { date }),
         );
-        const closing = isPreview ? ['Nothing was changed.'] : file ? [await saveBankFile(context, file, path)] : [];
+        const closing = isPreview ? [DRY_RUN] : file ? [await saveBankFile(context, file, path)] : [];
         const shown = format === 'table' && !isPreview ? rows.filter((row) => row.note) : rows;
         if (format !== 'table' || shown.length > 0) await printRows(format, DRAFT_COLUMNS, shown);
         await tell(format, ...sentences, ...closing);

@@ -103,9 +103,10 @@ export function marked(command: Command): void {
 }
 
 function kindArgument(): Argument {
-  return new Argument('<kind>', 'the kind of record; a term is one row of an accounts file').choices(
-    Object.keys(VOIDABLE),
-  );
+  const argument = new Argument('<kind>', 'the kind of record; a term is one row of an accounts file');
+  const { parseArg } = argument.choices(Object.keys(VOIDABLE));
+  // "outfall import" names them in the plural.
+  return argument.argParser((kind) => parseArg?.(kind.replace(/s$/, ''), ''));
 }
 
 export function records(command: Command): void {

@@ -223,7 +223,7 @@ export class PaymentImporter implements Importer<'ledger_entries'> {
     if (verdict.kind === 'duplicate')
       return `${unknown}. This payment has come before, so it is not counted again. ${remedy}`;
     this.suspense.hold(payment);
-    return `${unknown}, so the money is held in suspense. ${remedy}`;
+    return `${unknown}, so the money is held in suspense. ${remedy} Or assign it with "outfall void-payment --move-to".`;
   }
 
   /** A row whose account has been mended takes its money out of suspense. Without a reference of its own, that needs more to go on. */
