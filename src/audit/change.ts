@@ -157,12 +157,13 @@ export class Change {
     for (let start = 0, end; start < keys.length; start = end) {
       const first = keys[start] as number;
       end = keys.findLastIndex((key) => blockOf(key) === blockOf(first)) + 1;
-      const text = bytesOf(keys.slice(start, end), (key, at) => rowsOf(key, start + at));
-      await this.session.copyBehind(`${table} (${keyColumn(table)}, event_id, ${columns.join()})`, text);
+      const pieces = bytesOf(keys.slice(start, end), (key, at) => rowsOf(key, start + at));
+      await this.session.copyBehind(`${table} (${keyColumn(table)}, event_id, ${columns.join()})`, pieces);
       const name = `${table} ${blockOf(first)}`;
       const part = this.parts.get(name) ?? new OpenPart(event, table, first);
       this.parts.set(name, part);
-      part.add(asSealed(table, text, columns), first, keys[end - 1] as number, encoder.isStoredForm);
+      const sealed = pieces.map((piece) => asSealed(table, piece, columns));
+      part.add(sealed, first, keys[end - 1] as number, encoder.isStoredForm);
     }
   }
 

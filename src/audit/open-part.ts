@@ -16,15 +16,17 @@ export class OpenPart {
     private firstKey: number,
   ) {}
 
-  add(text: Buffer, firstKey: number, lastKey: number, isStoredForm: boolean): void {
+  add(pieces: readonly Buffer[], firstKey: number, lastKey: number, isStoredForm: boolean): void {
     if (!isStoredForm || firstKey <= this.lastKey) this.hash = undefined;
     this.firstKey = Math.min(this.firstKey, firstKey);
     this.lastKey = Math.max(this.lastKey, lastKey);
     if (!this.hash) return;
-    const { fingerprints, rowCount } = fingerprintsOf(text, this.firstKey);
-    this.hash.update(text);
-    this.fingerprints.push(fingerprints);
-    this.rowCount += rowCount;
+    for (const piece of pieces) {
+      const { fingerprints, rowCount } = fingerprintsOf(piece, this.firstKey);
+      this.hash.update(piece);
+      this.fingerprints.push(fingerprints);
+      this.rowCount += rowCount;
+    }
   }
 
   /** Any other rows are read back, since a seal is of what is stored. */

@@ -1,8 +1,8 @@
-/** Long enough to be worth a call into Node's encoder, and short enough to be garbage before the next collection. */
-const PIECE_CHARACTERS = 16_000;
+/** Long enough to be worth a call into Node's encoder and a write, and short enough to need no memory of its own from the system. */
+const PIECE_CHARACTERS = 60_000;
 
-/** The UTF-8 of each item's text in turn. Joining a batch's texts first takes eight times as long. */
-export function bytesOf<Item>(items: readonly Item[], textOf: (item: Item, at: number) => string): Buffer {
+/** The UTF-8 of each item's text in turn, in pieces of whole items. Joining a batch's texts first takes eight times as long. */
+export function bytesOf<Item>(items: readonly Item[], textOf: (item: Item, at: number) => string): Buffer[] {
   const pieces: Buffer[] = [];
   let text = '';
   for (let at = 0; at < items.length; at++) {
@@ -11,5 +11,5 @@ export function bytesOf<Item>(items: readonly Item[], textOf: (item: Item, at: n
     pieces.push(Buffer.from(text));
     text = '';
   }
-  return Buffer.concat([...pieces, Buffer.from(text)]);
+  return text ? [...pieces, Buffer.from(text)] : pieces;
 }

@@ -118,11 +118,11 @@ export class Session {
    * Returns once the rows are sent, so the caller can prepare more while the server stores these.
    * If storing them fails, the next statement throws that failure. The commit is one.
    */
-  copyBehind(target: string, text: Buffer): Promise<void> {
+  copyBehind(target: string, pieces: readonly Buffer[]): Promise<void> {
     return new Promise((sent, failed) => {
       this.inTurn(async () => {
         const stream = this.client.query(copyFrom(`copy ${target} from stdin`));
-        stream.write(text, () => sent());
+        for (const piece of pieces) stream.write(piece, piece === pieces.at(-1) ? () => sent() : undefined);
         await finished(stream.end()).catch((error: unknown) => {
           this.failure = error as Error;
         });

@@ -73,6 +73,8 @@ test('rows can be found by another column than their account', async () => {
 
 test('rows are encoded whole and in order, across the pieces that they are gathered in', () => {
   const rows = Array.from({ length: 9000 }, (_, at) => `${at}\t水 é 😀\n`);
-  expect(bytesOf(rows, (row, at) => `${at}${row}`).toString()).toBe(rows.map((row, at) => `${at}${row}`).join(''));
+  expect(Buffer.concat(bytesOf(rows, (row, at) => `${at}${row}`)).toString()).toBe(
+    rows.map((row, at) => `${at}${row}`).join(''),
+  );
   expect(bytesOf([], String)).toHaveLength(0);
 });
