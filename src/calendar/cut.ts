@@ -31,7 +31,7 @@ export interface Cutting {
 
 /** Readings a week apart or less, several in a row, come from a radio and not from a route. */
 const DENSE_DAYS = 8;
-const DENSE_PIECES = 4;
+export const DENSE_PIECES = 4;
 
 /** A cycle as far as it has been put together. */
 interface Growing {

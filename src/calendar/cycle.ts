@@ -43,6 +43,15 @@ export function isMiscut(billed: Coverage, { timelines }: AccountRecords, { tari
   return billed.to > since || months !== meteringOf(tariff, billed.schedule).months;
 }
 
+/** Whether its service ends later in the same month. Those days go on the same bill, which is then cut as if it had waited for them. */
+export function isReopened(billed: Coverage, { timelines, coverage }: AccountRecords): boolean {
+  const timeline = timelines.find((terms) => terms[0]?.service === billed.service) ?? [];
+  const endsSoon = ({ closed }: Term): boolean =>
+    closed !== undefined && closed > billed.to && periodOf(closed) === periodOf(billed.to);
+  if (!timeline.some(endsSoon) || billed.isEstimated || billed.reads.length === 0) return false;
+  return !coverage.some((it) => it.service === billed.service && it.to > billed.to);
+}
+
 /** A monthly flat service's final or long cycle may be two that were joined, which later reads can part again. */
 function isFixed(billed: Coverage, timeline: Timeline, { settings }: CalendarRules): boolean {
   if (billed.usesWater || billed.months > 1 || billed.reads.length === 0) return billed.isFixed;
@@ -60,7 +69,8 @@ export function serviceOf(timeline: Timeline, account: AccountRecords, rules: Ca
     account.memberships.length === 0 &&
     billed.every((it) => it.months === months && !it.group);
   const steady = isSteady ? { months, group: undefined } : undefined;
-  return { timeline, account, rules, billed, fixed: billed.filter((it) => isFixed(it, timeline, rules)), steady };
+  const fixed = billed.filter((it) => isFixed(it, timeline, rules) && !isReopened(it, account));
+  return { timeline, account, rules, billed, fixed, steady };
 }
 
 export function groupOn<Member extends Membership>(memberships: readonly Member[], date: string): Member['group'] {

@@ -63,7 +63,9 @@ function standingOfReadAfter({ to }: Span, served: Served): Standing | undefined
 
 /** A read that has come to reach into a marked bill's days goes on that bill's replacement. */
 function standingOfDays(days: Span, read: BookRead | undefined, served: Served): Standing {
-  const standing = served.lists.standingOf(owedBy(days, read, served), !read);
+  // A fee for a longer interval waits for its own bill, whatever has been read and waived meanwhile.
+  const { usesWater = true, months = 1 } = meteringOn(served, days.to) ?? {};
+  const standing = served.lists.standingOf(owedBy(days, read, served), !read || (!usesWater && months > 1));
   if (standing.state !== 'lost') return standing;
   if (!read) return standingOfReadAfter(days, served) ?? standing;
   const reached = served.cycles.find((cycle) => cycle.bill.mark !== null && shareDays(cycle, spanOfBookRead(read)));

@@ -3,7 +3,7 @@ import { partsUnderTheirTerms, type Cycle } from '../../calendar/cycle.js';
 import { closingDate, stretchesOf, termFor, type Term } from '../../calendar/service.js';
 import { isOpenEstimate } from '../../calendar/true-up.js';
 import { unique } from '../../core/collections.js';
-import { addDays, dayInPeriod, earlier, later, periodEnd } from '../../core/dates.js';
+import { addDays, dayInPeriod, earlier, later, periodEnd, periodOf } from '../../core/dates.js';
 import { Refusal } from '../../core/errors.js';
 import type { Basis, BasisItem, New, Placement } from '../../db/schema.js';
 import { orRefusal, priceBill, type PricedBill } from '../../engine/bill.js';
@@ -67,8 +67,9 @@ interface Gathered {
 function slippedIntoHistory(cycle: Cycle, { cycles, service }: ServiceCalendar, scene: Scene): boolean {
   if (service.billed.length === 0 || cycle.period >= scene.firstPeriod || !cycle.stretch) return false;
   const billed = service.billed.find((it) => it.period === scene.period && it.from === cycle.from);
-  // A calendar month gives way to a read that the old system billed, as it would have if the read had come first.
-  if (!billed || (billed.reads.length === 0 && cycle.reads.length > 0)) return false;
+  // If only its label makes it history, its file says that the old system billed it.
+  const isLabelled = cycle.reads.length > 0 && periodOf(cycle.to) >= scene.firstPeriod;
+  if (!billed || isLabelled) return false;
   // A calendar month of history is the old system's, unless nothing else is left of the bill.
   return !cycles.some((it) => it.period === scene.period && (it.to <= billed.to || cycle.reads.length === 0));
 }

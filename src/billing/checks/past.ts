@@ -8,6 +8,7 @@ import { db, Session, sql } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
 import type { Settings } from '../../office/settings.js';
 import type { CheckCode } from './findings.js';
+import { loadDenseReads } from './stopped-feeds.js';
 
 /** What the checks know of an account besides its recent cycles. */
 
@@ -26,11 +27,13 @@ export interface Past {
   readonly reads: readonly Use[];
   readonly accepted: readonly Acceptance[];
   readonly doubts: readonly { readonly read_id: number; readonly message: string }[];
+  /** Its reads that come of a radio's readings. Empty if its cycles are all plain months. */
+  readonly dense: readonly { readonly id: number }[];
 }
 
 export const LASTING_CODES: readonly CheckCode[] = ['zero-use', 'low-use', 'high-use', 'estimate-run', 'meter-size'];
 
-const NOTHING: Past = { reads: [], accepted: [], doubts: [] };
+const NOTHING: Past = { reads: [], accepted: [], doubts: [], dense: [] };
 
 /** Whether these reads show what is usual, and cannot stray from it enough for a warning. */
 export function isSteady(reads: readonly Use[], first: string, settings: Settings): boolean {
@@ -70,12 +73,14 @@ export async function loadPast(
       db.selectFrom('read_doubts').select(['account', 'read_id', 'message']).where(amongAccounts(accounts)),
     ),
   );
+  const dense = await loadDenseReads(session, batch.irregular, { first, last });
   return (account) => {
-    if (!reads?.has(account) && !accepted.has(account) && !doubts.has(account)) return NOTHING;
+    if (!reads?.has(account) && !accepted.has(account) && !doubts.has(account) && !dense.has(account)) return NOTHING;
     return {
       reads: reads?.of(account) ?? [],
       accepted: accepted.get(account) ?? [],
       doubts: doubts.get(account) ?? [],
+      dense: dense.get(account) ?? [],
     };
   };
 }

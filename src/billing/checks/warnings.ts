@@ -11,6 +11,7 @@ import { gapFinding } from './gaps.js';
 import { deductionWarning, sizeWarning } from './roles.js';
 import { earliestSeen, type Scene } from './scene.js';
 import { overrunFindings } from './service-dates.js';
+import { stoppedFeedWarning } from './stopped-feeds.js';
 import { shiftWarning, swapWarning, useWarning } from './use.js';
 
 function lengthWarning(cycle: Cycle, { settings }: Scene): Finding | undefined {
@@ -58,7 +59,7 @@ function sizeWarnings(
   const lasting = [isExplained ? undefined : sized, estimateWarning(cycle, calendar, scene), sizeWarning(cycle, scene)];
   return [
     ...lasting.map((finding) => finding && withAcceptance(finding, cycle, earlier, scene)),
-    lengthWarning(cycle, scene),
+    stoppedFeedWarning(cycle, scene) ?? lengthWarning(cycle, scene),
   ];
 }
 

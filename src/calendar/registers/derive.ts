@@ -2,7 +2,7 @@ import { byText, groupBy, unique } from '../../core/collections.js';
 import { daysBetween, periodOf, shareDays } from '../../core/dates.js';
 import { meterKey } from '../../core/meter-names.js';
 import { cutIntoCycles, type Piece } from '../cut.js';
-import { groupOn, isMiscut, rhythmOf, serviceOf } from '../cycle.js';
+import { groupOn, isMiscut, isReopened, rhythmOf, serviceOf } from '../cycle.js';
 import { daysApart, type Rhythm } from '../intervals.js';
 import { declarationOf, spanOfRead, SWAP_DAYS } from '../reads.js';
 import type { AccountRecords, CalendarRules } from '../records.js';
@@ -64,7 +64,7 @@ function cycleEnds(chain: readonly ReadMeter[], account: AccountRecords, rules: 
   const cutting = {
     settings: rules.settings,
     fixed: account.coverage
-      .filter((it) => it.isFixed && it.reads.length > 0 && !isMiscut(it, account, rules))
+      .filter((it) => it.isFixed && it.reads.length > 0 && !isMiscut(it, account, rules) && !isReopened(it, account))
       .sort(byText((it) => it.to)),
     reads: account.reads,
     // A service with a longer interval joins these reads later.
