@@ -6,6 +6,7 @@ import {
   dueAfter,
   groupPeriodFrom,
   intervalDays,
+  isScrap,
   isWholeLength,
   SLIP_DAYS,
   type Rhythm,
@@ -26,6 +27,8 @@ export interface Cutting {
   /** Cycles that standing bills cover. No cycle runs past the last day of one, or into a whole one. */
   readonly fixed: readonly Coverage[];
   readonly reads: readonly Use[];
+  /** The days on which service ends. */
+  readonly closings: readonly string[];
   readonly rhythmOf: (from: string, to: string) => Rhythm;
 }
 
@@ -42,13 +45,17 @@ interface Growing {
   readonly after: Coverage | undefined;
 }
 
+/** A bill for only the end of a cycle takes in the rest, when that is reported late. */
+function isBilledEdge(end: string, nextStart: string, fixed: readonly Coverage[]): boolean {
+  return fixed.some(
+    ({ from, to, months }) => to === end || (from === nextStart && isWholeLength(daysBetween(from, to), months)),
+  );
+}
+
 function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): boolean {
   const pause = daysBetween(last.to_date, next.from_date);
   const allowed = isSameMeter(last.meter, next.meter) ? settings.gap_days : Math.max(settings.gap_days, SWAP_DAYS);
-  // A bill for only the end of a cycle takes in the rest, when that is reported late.
-  const isEdge = ({ from, to, months }: Coverage): boolean =>
-    to === last.to_date || (from === next.from_date && isWholeLength(daysBetween(from, to), months));
-  return pause >= 0 && pause <= allowed && !fixed.some(isEdge);
+  return pause >= 0 && pause <= allowed && !isBilledEdge(last.to_date, next.from_date, fixed);
 }
 
 function joins({ from, last, isFirst, after }: Growing, next: Piece, cutting: Cutting): boolean {
@@ -133,12 +140,23 @@ function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): 
   return end;
 }
 
+/** Late readings may leave a few days before the edge of a bill. They cannot go with the next cycle, so they go with the last. */
+function isStranded(cut: readonly Piece[], before: readonly Piece[], cutting: Cutting): boolean {
+  const { fixed, closings } = cutting;
+  const [first, { to_date: to }] = [cut[0] as Piece, cut.at(-1) as Piece];
+  const from = first.from_date;
+  if (!isBilledEdge(to, to, fixed) || closings.includes(to) || fixed.some((it) => it.from === from)) return false;
+  return isScrap({ from, to }, cutting.rhythmOf(from, to).months) && canAdjoin(before.at(-1) as Piece, first, cutting);
+}
+
 /** `pieces` are one lane's, in date order, within one stretch of service. The last cut may not be a whole cycle yet. */
 export function cutIntoCycles<Row extends Piece>(pieces: readonly Row[], cutting: Cutting): Row[][] {
   const cuts: Row[][] = [];
   for (let start = 0, end; start < pieces.length; start = end + 1) {
     end = endOfCycle(pieces, start, cutting);
-    cuts.push(pieces.slice(start, end + 1));
+    const [cut, before] = [pieces.slice(start, end + 1), cuts.at(-1)];
+    if (before && isStranded(cut, before, cutting)) before.push(...cut);
+    else cuts.push(cut);
   }
   return cuts;
 }

@@ -1,5 +1,6 @@
 import { addDays, daysBetween, earlier, NEVER, periodOf, type Span } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
+import { isFixed, isMiscut } from './fixed.js';
 import type { Rhythm } from './intervals.js';
 import type { AccountRecords, CalendarRules, Coverage, Membership, Use } from './records.js';
 import { termFor, type Term, type Timeline } from './service.js';
@@ -33,33 +34,6 @@ export interface Service {
   readonly steady: Rhythm | undefined;
 }
 
-/** Whether a cycle was billed for a wrong interval: its schedule has been corrected since, or the tariff says so. */
-export function isMiscut(billed: Coverage, { timelines }: AccountRecords, { tariff }: CalendarRules): boolean {
-  const timeline = timelines.find((terms) => terms[0]?.service === billed.service);
-  if (!timeline) return false;
-  const { months } = meteringOf(tariff, termFor(timeline, billed.to).schedule);
-  if (months === billed.months) return false;
-  const since = tariff.definition.interval_since ?? NEVER;
-  return billed.to > since || months !== meteringOf(tariff, billed.schedule).months;
-}
-
-/** Whether its service ends later in the same month. Those days go on the same bill, which is then cut as if it had waited for them. */
-export function isReopened(billed: Coverage, { timelines, coverage }: AccountRecords): boolean {
-  const timeline = timelines.find((terms) => terms[0]?.service === billed.service) ?? [];
-  const endsSoon = ({ closed }: Term): boolean =>
-    closed !== undefined && closed > billed.to && periodOf(closed) === periodOf(billed.to);
-  if (!timeline.some(endsSoon) || billed.isEstimated || billed.reads.length === 0) return false;
-  return !coverage.some((it) => it.service === billed.service && it.to > billed.to);
-}
-
-/** A monthly flat service's final or long cycle may be two that were joined, which later reads can part again. */
-function isFixed(billed: Coverage, timeline: Timeline, { settings }: CalendarRules): boolean {
-  if (billed.usesWater || billed.months > 1 || billed.reads.length === 0) return billed.isFixed;
-  const isLong =
-    billed.reads.length > billed.parts && daysBetween(billed.from, billed.to) > billed.parts * settings.long_cycle_days;
-  return billed.isFixed && !isLong && !timeline.some((term) => term.closed === billed.to);
-}
-
 export function serviceOf(timeline: Timeline, account: AccountRecords, rules: CalendarRules): Service {
   const { service, schedule } = timeline[0] as Term;
   const billed = account.coverage.filter((it) => it.service === service && !isMiscut(it, account, rules));
@@ -69,7 +43,7 @@ export function serviceOf(timeline: Timeline, account: AccountRecords, rules: Ca
     account.memberships.length === 0 &&
     billed.every((it) => it.months === months && !it.group);
   const steady = isSteady ? { months, group: undefined } : undefined;
-  const fixed = billed.filter((it) => isFixed(it, timeline, rules) && !isReopened(it, account));
+  const fixed = billed.filter((it) => isFixed(it, account, rules));
   return { timeline, account, rules, billed, fixed, steady };
 }
 

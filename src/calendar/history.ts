@@ -2,7 +2,7 @@ import { addMonths, daysBetween, daysShared } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { isSameMeter } from '../core/meter-names.js';
 import { isFinalCycle, isFirstCycle, partsOf, type Cycle, type Part } from './cycle.js';
-import { intervalDays, isWholeLength, monthsBetweenBills } from './intervals.js';
+import { intervalDays, isScrap, isWholeLength, monthsBetweenBills } from './intervals.js';
 import { gallonsOf, overlap, spanOfRead, SWAP_DAYS } from './reads.js';
 import type { Use } from './records.js';
 
@@ -44,7 +44,7 @@ function soundCycles(cycles: readonly Cycle[]): Cycle[] {
   return evenedOut(cycles).filter((cycle) => cycle.reads.every(isSound));
 }
 
-/** The readings that an average may use. The stub at either end of a service is none, nor is one beside a missing read. */
+/** The readings that an average may use. The stub at either end of a service is none, nor is one beside a missing read, or a few days anywhere. */
 export function readingsOf(cycles: readonly Cycle[]): Part[] {
   const isApart = (a: Cycle | undefined, b: Cycle | undefined): boolean =>
     a !== undefined && b !== undefined && daysBetween(a.to, b.from) > SWAP_DAYS;
@@ -54,7 +54,7 @@ export function readingsOf(cycles: readonly Cycle[]): Part[] {
   };
   const isStub = (cycle: Cycle): boolean =>
     !isWholeLength(daysBetween(cycle.from, cycle.to), cycle.months) &&
-    (isBesideGap(cycle) || isFirstCycle(cycle) || isFinalCycle(cycle));
+    (isScrap(cycle, cycle.months) || isBesideGap(cycle) || isFirstCycle(cycle) || isFinalCycle(cycle));
   return soundCycles(cycles)
     .filter((cycle) => !isStub(cycle))
     .flatMap(partsOf);

@@ -1,4 +1,14 @@
-import { addDays, addPeriods, dayInPeriod, dayOf, daysBetween, isMonthEnd, monthOf, periodOf } from '../core/dates.js';
+import {
+  addDays,
+  addPeriods,
+  dayInPeriod,
+  dayOf,
+  daysBetween,
+  isMonthEnd,
+  monthOf,
+  periodOf,
+  type Span,
+} from '../core/dates.js';
 
 /** Accounts that are billed together: every so many months, of which `month` is one. */
 export interface Group {
@@ -31,6 +41,11 @@ export function intervalDays(months: number): number {
 /** At least five sixths of the interval. */
 export function isWholeLength(days: number, months: number): boolean {
   return 6 * days >= 5 * intervalDays(months);
+}
+
+/** Under half the interval. */
+export function isScrap({ from, to }: Span, months: number): boolean {
+  return 2 * daysBetween(from, to) < intervalDays(months);
 }
 
 export function wholeIntervals(days: number, months: number): number {
@@ -83,7 +98,12 @@ function nextVisit(from: string, group: Group, day: number): Due {
 export function dueAfter(from: string, { months, group }: Rhythm, isFirst: boolean, day = usualDay(from)): Due {
   const inOneInterval = dayInPeriod(addPeriods(periodOf(from), months), day);
   const due = group?.readDay ? nearestReadDay(inOneInterval, group.readDay) : inOneInterval;
-  if (group?.every !== months) return { day: due, period: groupPeriodFrom(group, periodOf(due)) };
+  if (group?.every !== months) {
+    // Monthly cycles end on the read day of every month, though the group is billed less often.
+    const end =
+      isFirst && months === 1 && group?.readDay ? nextVisit(from, { ...group, every: 1 }, group.readDay).day : due;
+    return { day: end, period: groupPeriodFrom(group, periodOf(end)) };
+  }
   if (!isFirst) {
     const near = [0, -SLIP_DAYS, SLIP_DAYS].map((slip) => periodOf(addDays(due, slip)));
     const period = near.find((it) => isGroupMonth(group, it));

@@ -1,13 +1,9 @@
-import { daysBetween, earlier, lastDayBefore, periodOf, type Span } from '../core/dates.js';
+import { daysBetween, earlier, lastDayBefore, periodOf } from '../core/dates.js';
 import { countCharges } from './charge-count.js';
 import { isFinalCycle, needsRead, type Cycle, type Service } from './cycle.js';
-import { intervalDays, isWholeLength, SLIP_DAYS } from './intervals.js';
+import { intervalDays, isScrap, isWholeLength, SLIP_DAYS } from './intervals.js';
 
 /** Where a flat service's calendar months meet its reads. No rule here looks past the next cycle, so a later read undoes none. */
-
-function isScrap({ from, to }: Span, months: number): boolean {
-  return 2 * daysBetween(from, to) < intervalDays(months);
-}
 
 /** Whether the days `before` a read cycle are part of it. If they are their month's only cycle, they keep its charge. */
 function takesIn(cycle: Cycle, before: Cycle, { rules }: Service): boolean {

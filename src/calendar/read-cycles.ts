@@ -49,7 +49,7 @@ function endsEarly(reads: readonly Use[], isFirst: boolean, service: Service, cl
   const isWhole = isWholeLength(daysBetween(from, last.to_date), rhythm.months);
   if (isWhole && last.origin !== 'register') return false;
   // With no read day to go by, a new monthly account's first read shows when its route comes.
-  const hasReadDay = rhythm.group?.every === 1 && rhythm.group.readDay !== undefined;
+  const hasReadDay = rhythm.group?.readDay !== undefined;
   if ((isFirst && rhythm.months === 1 && !hasReadDay) || periodOf(closed) <= last.period) return false;
   const { day } = dueAfter(from, rhythm, isFirst);
   return last.period < periodOf(day) && daysBetween(last.to_date, day) > EARLY_DAYS;
@@ -61,6 +61,7 @@ function cutsOf(lane: readonly Use[], service: Service, closed: string): Cut[] {
     settings: service.rules.settings,
     fixed,
     reads: service.account.reads,
+    closings: [closed],
     rhythmOf: (from: string, to: string) => rhythmOf(service, from, to),
   };
   return cutIntoCycles(lane, cutting).map((reads, index) => {

@@ -55,6 +55,8 @@ export interface Coverage extends Span, Rhythm {
   readonly reads: readonly number[];
   /** Otherwise its reads only gave it dates. */
   readonly usesWater: boolean;
+  /** It was billed as its service's last. */
+  readonly isFinal: boolean;
   /** Its bill rests on an estimate. */
   readonly isEstimated: boolean;
   /** Whether later cycles are cut around it. The first release sometimes cut in the wrong place, so its odd ones are not. */

@@ -38,7 +38,7 @@ export function coverageOf(bill: Pick<Bill, 'id' | 'period' | 'estimated'>, basi
     if (item.sources.charge !== undefined || part > 1) continue;
     const { months, usesWater } = meteringOf(tariff, item.schedule);
     const { from } = item;
-    const to = basis.items[index + parts - 1]?.to ?? item.to;
+    const { to, final = false } = basis.items[index + parts - 1] ?? item;
     coverage.push({
       bill: bill.id,
       period: bill.period,
@@ -51,6 +51,7 @@ export function coverageOf(bill: Pick<Bill, 'id' | 'period' | 'estimated'>, basi
       parts,
       reads: item.sources.reads ?? [],
       usesWater,
+      isFinal: final,
       isEstimated: bill.estimated,
       isFixed: basis.calendar !== undefined || isOrdinary(item, months),
     });

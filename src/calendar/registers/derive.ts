@@ -2,7 +2,8 @@ import { byText, groupBy, unique } from '../../core/collections.js';
 import { daysBetween, periodOf, shareDays } from '../../core/dates.js';
 import { meterKey } from '../../core/meter-names.js';
 import { cutIntoCycles, type Piece } from '../cut.js';
-import { groupOn, isMiscut, isReopened, rhythmOf, serviceOf } from '../cycle.js';
+import { groupOn, rhythmOf, serviceOf } from '../cycle.js';
+import { isFixed, isMiscut } from '../fixed.js';
 import { daysApart, type Rhythm } from '../intervals.js';
 import { declarationOf, spanOfRead, SWAP_DAYS } from '../reads.js';
 import type { AccountRecords, CalendarRules } from '../records.js';
@@ -61,12 +62,14 @@ function piecesOf({ meter, points }: ReadMeter): Piece[] {
 /** The days on which cycles end. All other readings are check readings. */
 function cycleEnds(chain: readonly ReadMeter[], account: AccountRecords, rules: CalendarRules): string[] {
   const services = account.timelines.map((timeline) => serviceOf(timeline, account, rules));
+  const stretches = account.timelines.flatMap(stretchesOf);
   const cutting = {
     settings: rules.settings,
     fixed: account.coverage
-      .filter((it) => it.isFixed && it.reads.length > 0 && !isMiscut(it, account, rules) && !isReopened(it, account))
+      .filter((it) => it.reads.length > 0 && !isMiscut(it, account, rules) && isFixed(it, account, rules))
       .sort(byText((it) => it.to)),
     reads: account.reads,
+    closings: stretches.map((it) => it.to),
     // A service with a longer interval joins these reads later.
     rhythmOf: (from: string, to: string): Rhythm =>
       services.map((service) => rhythmOf(service, from, to)).sort((a, b) => a.months - b.months)[0] ?? {
@@ -75,7 +78,6 @@ function cycleEnds(chain: readonly ReadMeter[], account: AccountRecords, rules: 
       },
   };
   // No read runs on from the days of one stretch of service into those of another, or of none.
-  const stretches = account.timelines.flatMap(stretchesOf);
   const placeOf = (piece: Piece): string =>
     stretches.map((it) => (shareDays(it, spanOfRead(piece)) ? 'in' : piece.to_date <= it.from)).join();
   const byPlace = groupBy(chain.flatMap(piecesOf), placeOf);
