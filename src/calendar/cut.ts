@@ -41,6 +41,8 @@ interface Growing {
   readonly from: string;
   readonly last: Piece;
   readonly isFirst: boolean;
+  /** How many pieces it has. */
+  readonly size: number;
   /** The bill that ends where it starts. */
   readonly after: Coverage | undefined;
 }
@@ -58,7 +60,7 @@ function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): bool
   return pause >= 0 && pause <= allowed && !isBilledEdge(last.to_date, next.from_date, fixed);
 }
 
-function joins({ from, last, isFirst, after }: Growing, next: Piece, cutting: Cutting): boolean {
+function joins({ from, last, isFirst, size, after }: Growing, next: Piece, cutting: Cutting): boolean {
   const [end, nextEnd] = [last.to_date, next.to_date];
   const rhythm = cutting.rhythmOf(from, end);
   const { months } = rhythm;
@@ -73,11 +75,13 @@ function joins({ from, last, isFirst, after }: Growing, next: Piece, cutting: Cu
     days > longDays
       ? isNextShort && offTogether < daysOffWhole(from, end, months)
       : daysApart(nextEnd, due) < daysApart(end, due);
-  const isStub = !isFirst && 3 * days < 2 * intervalDays(months) && daysApart(end, due) > SLIP_DAYS;
+  // A first read shows when the route comes. The last of a radio's shows only when that fell silent.
+  const isFirstVisit = isFirst && size < DENSE_PIECES;
+  const isStub = !isFirstVisit && 3 * days < 2 * intervalDays(months) && daysApart(end, due) > SLIP_DAYS;
   if (!isNearer && !isStub) return false;
 
   const isRegister = next.origin === 'readings' || next.origin === 'register';
-  if (isRegister && !isFirst) return true;
+  if (isRegister && !isFirstVisit) return true;
   const isSwap = !isSameMeter(last.meter, next.meter);
   const isLeftOver = after !== undefined && periodOf(end) <= after.period;
   if (isSwap || isLeftOver) return isNearer || daysBetween(from, nextEnd) <= longDays;
@@ -131,12 +135,14 @@ function endOfBilled(pieces: readonly Piece[], start: number, { fixed, reads }: 
 function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): number {
   const first = pieces[start] as Piece;
   const from = first.from_date;
-  const cycle = { from, last: first, isFirst: start === 0, after: cutting.fixed.find((it) => it.to === from) };
+  const cycle = { from, last: first, isFirst: start === 0, size: 1, after: cutting.fixed.find((it) => it.to === from) };
   const known = endOfBilled(pieces, start, cutting) ?? endOfDense(pieces, start, cycle, cutting);
   if (known !== undefined) return known;
   let end = start;
-  while (end + 1 < pieces.length && joins(cycle, pieces[end + 1] as Piece, cutting))
+  while (end + 1 < pieces.length && joins(cycle, pieces[end + 1] as Piece, cutting)) {
     cycle.last = pieces[++end] as Piece;
+    cycle.size++;
+  }
   return end;
 }
 

@@ -20,16 +20,22 @@ export function isMiscut(billed: Coverage, account: AccountRecords, { tariff }: 
   return billed.to > since || months !== meteringOf(tariff, billed.schedule).months;
 }
 
-/** Its service ends later in the same month. Those days go on the same bill, which is cut as if it had waited for them. */
-function lacksLastDays(billed: Coverage, closings: readonly string[], { coverage }: AccountRecords): boolean {
-  const endsSoon = closings.some((day) => day > billed.to && periodOf(day) === periodOf(billed.to));
-  if (!endsSoon || billed.isEstimated) return false;
-  return !coverage.some((it) => it.service === billed.service && it.to > billed.to);
-}
-
 /** It was cut short by a move-out that has been taken back, or given another day. */
 function isNoLongerFinal(billed: Coverage, closings: readonly string[], { settings }: CalendarRules): boolean {
   return billed.isFinal && closings.every((day) => daysApart(day, billed.to) > settings.gap_days);
+}
+
+/** Its service ends later in the same month. Those days go on the same bill, which is cut as if it had waited for them. */
+function lacksLastDays(
+  billed: Coverage,
+  closings: readonly string[],
+  { coverage }: AccountRecords,
+  rules: CalendarRules,
+): boolean {
+  const endsSoon = closings.some((day) => day > billed.to && periodOf(day) === periodOf(billed.to));
+  if (!endsSoon || billed.isEstimated) return false;
+  const later = coverage.filter((it) => it.service === billed.service && it.to > billed.to);
+  return later.every((it) => isNoLongerFinal(it, closings, rules));
 }
 
 /** Its bill has a short cycle that ends only because an estimate took over there. */
@@ -52,7 +58,7 @@ export function isFixed(billed: Coverage, account: AccountRecords, rules: Calend
   if (!billed.isFixed || billed.reads.length === 0) return billed.isFixed;
   const closings = (timelineOf(billed, account) ?? []).flatMap((term) => term.closed ?? []);
   return !(
-    lacksLastDays(billed, closings, account) ||
+    lacksLastDays(billed, closings, account, rules) ||
     isNoLongerFinal(billed, closings, rules) ||
     isCutByEstimate(billed, account) ||
     mayBeJoined(billed, closings, rules)

@@ -33,7 +33,9 @@ export async function loadDenseReads(
 export function stoppedFeedWarning(cycle: Cycle, { facts }: Scene): Finding | undefined {
   const { from, to, reads, months, group } = cycle;
   const days = daysBetween(from, to);
-  if (isWholeLength(days, months) || isFirstCycle(cycle) || isFinalCycle(cycle)) return undefined;
+  if (isWholeLength(days, months) || isFinalCycle(cycle)) return undefined;
+  // With no read day, a first cycle ends where its readings do.
+  if (isFirstCycle(cycle) && !group?.readDay) return undefined;
   if (daysApart(to, dayInPeriod(periodOf(to), group?.readDay ?? 31)) <= SLIP_DAYS) return undefined;
   const isOfFeed =
     new Set(reads.map((read) => read.to_date)).size >= DENSE_PIECES ||
