@@ -9,6 +9,7 @@ import { ACCOUNT_FIELD, ask, maybe, REASON_FIELD } from '../office/fields.js';
 import { typed } from '../office/typed.js';
 import { reportingUseCase, useCase } from '../office/use-case.js';
 import { groupChoices } from './choices.js';
+import { describeLostEnd } from './lost-end.js';
 import { describeMarked, describeProposal } from './words.js';
 
 const RECORD_KINDS = Object.fromEntries(Object.keys(VOIDABLE).map((kind) => [kind, sentenceCase(kind)])) as Record<
@@ -29,10 +30,11 @@ export const voidCase = useCase(
       reason: REASON_FIELD,
     },
   },
-  async (context, { kind, id, reason }) => [
-    `Voided ${kind} ${id}. It stays in the history.`,
-    ...describeMarked(await voidRecord(context, kind, id, reason)),
-  ],
+  async (context, { kind, id, reason }) => {
+    const marked = await voidRecord(context, kind, id, reason);
+    const lostEnd = kind === 'term' ? await context.database.connect((session) => describeLostEnd(session, id)) : [];
+    return [`Voided ${kind} ${id}. It stays in the history.`, ...lostEnd, ...describeMarked(marked)];
+  },
 );
 
 export const undoImportCase = useCase(

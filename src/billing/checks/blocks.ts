@@ -2,9 +2,9 @@ import { rivalClaim } from '../../calendar/claims.js';
 import type { Cycle } from '../../calendar/cycle.js';
 import { unreadMeters } from '../../calendar/meters-due.js';
 import type { MissingRead } from '../../calendar/missing.js';
-import { overlap } from '../../calendar/reads.js';
+import { declarationOf, overlap, SWAP_DAYS } from '../../calendar/reads.js';
 import type { Use } from '../../calendar/records.js';
-import { earlier, later, periodEnd, periodOf } from '../../core/dates.js';
+import { daysBetween, earlier, later, periodEnd, periodOf } from '../../core/dates.js';
 import { quoted } from '../../core/words.js';
 import { meteringOf } from '../../engine/tariff/metering.js';
 import { standingBill } from '../assess/facts.js';
@@ -22,6 +22,16 @@ function overlapFinding(read: Use, other: Use): Finding {
   return {
     code: 'overlap',
     message: `Some days are in both ${describeRead(read)} and ${describeRead(other)}.${names}`,
+  };
+}
+
+/** An import refuses such a reading, but a swap may be reported after it. */
+function afterRemovalFinding({ meter, origin, to_date: day }: Use, { facts }: Scene): Finding | undefined {
+  const removed = origin === 'register' && declarationOf(meter, facts.records.meters)?.removed;
+  if (!removed || daysBetween(removed, day) <= SWAP_DAYS) return undefined;
+  return {
+    code: 'bad-register',
+    message: `Meter ${meter} has a reading of ${day}, but was taken out on ${removed}. Void that reading, or correct the meter's end.`,
   };
 }
 
@@ -63,6 +73,8 @@ export function blocksOf(cycle: Cycle, scene: Scene): Finding[] {
     if (other) findings.push(read.id < other.id ? overlapFinding(read, other) : overlapFinding(other, read));
     if (metering.usesWater && read.gallons === null)
       findings.push({ code: 'bad-register', message: `${meterName(read.meter)}: ${read.note}` });
+    const afterRemoval = metering.usesWater && afterRemovalFinding(read, scene);
+    if (afterRemoval) findings.push(afterRemoval);
   }
   if (!metering.usesWater || cycle.reads.length === 0) return findings;
 

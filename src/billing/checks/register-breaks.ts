@@ -1,6 +1,10 @@
+import { declarationOf } from '../../calendar/reads.js';
+import type { DeclaredMeter } from '../../calendar/records.js';
 import { byAccount, unique } from '../../core/collections.js';
 import { addPeriods, later, periodOf, shareDays, type Periods } from '../../core/dates.js';
+import { Exact } from '../../core/exact.js';
 import { meterKey } from '../../core/meter-names.js';
+import { loadMeters } from '../../customers/meters.js';
 import { accountsOf, loadTenancies, type Tenancy, type Tenant } from '../../customers/tenancies.js';
 import { sql, type Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
@@ -27,7 +31,26 @@ interface Advance {
   readonly closing: string;
 }
 
-function breaksOf({ key, own, others }: Tenancy, advances: ReadonlyMap<string, Advance[]>): RegisterBreak[] {
+type MetersOf = (account: string) => readonly DeclaredMeter[];
+
+/** A move copies a meter's declaration, and a correction may then reach only one of the copies. */
+function describeMultipliers(last: Advance, first: Advance, metersOf: MetersOf): string | undefined {
+  const [theirs, own] = [last, first].map((it) => declarationOf(it.meter, metersOf(it.account))?.multiplier);
+  if (!theirs || !own || Exact.of(theirs).equals(Exact.of(own))) return undefined;
+  return `Meter ${first.meter} has a multiplier of ${theirs} for account ${last.account}, but ${own} for this one. Import the right one with --correct.`;
+}
+
+function describeReadings(last: Advance, first: Advance): string | undefined {
+  if (last.closing === first.opening) return undefined;
+  const left = `Meter ${first.meter} stood at ${last.closing} on ${last.to} for account ${last.account}`;
+  return `${left}, but at ${first.opening} on ${first.from} for this one.`;
+}
+
+function breaksOf(
+  { key, own, others }: Tenancy,
+  advances: ReadonlyMap<string, Advance[]>,
+  metersOf: MetersOf,
+): RegisterBreak[] {
   const readsOf = ({ account }: Tenant): Advance[] =>
     (advances.get(account) ?? []).filter((it) => meterKey(it.meter) === key);
   const theirs = others.flatMap(readsOf);
@@ -38,10 +61,15 @@ function breaksOf({ key, own, others }: Tenancy, advances: ReadonlyMap<string, A
     const last = theirs.find((it) => it.to === lastDay);
     // Days that both accounts have a read of are for the check on shared meters.
     const isSpanned = theirs.some((it) => it.from < first.from && it.to > lastDay);
-    if (!last || isSpanned || last.closing === first.opening) return [];
-    const left = `Meter ${first.meter} stood at ${last.closing} on ${last.to} for account ${last.account}`;
-    const message = `${left}, but at ${first.opening} on ${first.from} for this one.`;
-    return [{ account: own.account, period: first.period, code: 'register-break', message }];
+    if (!last || isSpanned) return [];
+    return [describeReadings(last, first), describeMultipliers(last, first, metersOf)]
+      .filter((message) => message !== undefined)
+      .map((message): RegisterBreak => ({
+        account: own.account,
+        period: first.period,
+        code: 'register-break',
+        message,
+      }));
   });
 }
 
@@ -65,5 +93,6 @@ export async function loadRegisterBreaks(
       where interval_minutes is null and (register is null or r.gallons is not null)) registers
     where ${amongAccounts(tenants, 'r.account')} and opening is not null and closing is not null order by r.to_date, r.id`);
   const advancesOf = byAccount(advances);
-  return byAccount(tenancies.flatMap((tenancy) => breaksOf(tenancy, advancesOf)));
+  const meters = await loadMeters(session, tenants);
+  return byAccount(tenancies.flatMap((tenancy) => breaksOf(tenancy, advancesOf, (account) => meters.of(account))));
 }

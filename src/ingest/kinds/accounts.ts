@@ -21,6 +21,7 @@ import { Table } from '../table/table.js';
 import { A_MULTIPLIER, A_VOID_MARK, AN_ADJUSTMENT, requireEndIfEnded, STATUS } from '../wariness.js';
 import { DETAIL_COLUMNS, DetailColumns } from './account-details.js';
 import { GroupColumn } from './account-groups.js';
+import { TermNotes } from './account-notes.js';
 import { addressIn, NAME_AND_ADDRESS_COLUMNS, nameIn } from './addresses.js';
 
 const COLUMNS: readonly Column[] = [
@@ -72,6 +73,7 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
     { change, utility, table, isCorrecting, allowsRepeats, lookalikes }: ImportScene,
     groups: GroupColumn,
     details: DetailColumns,
+    notes: TermNotes,
     settled: string,
   ): Importer<'account_terms'> => ({
     table: 'account_terms',
@@ -108,6 +110,7 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       await groups.lookUp(records);
       await details.lookUp(records);
       const stored = await currentRecords(change.session, 'account_terms', records);
+      notes.lookUp(stored, await change.id());
       addressed = new Set(stored.filter((it) => it.address !== null).map((it) => it.account));
       const known = new Set(stored.map((it) => it.account));
       if (!allowsRepeats) alike = await lookalikes.of(records.map((it) => it.account).filter((it) => !known.has(it)));
@@ -148,7 +151,11 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       // A new account has nothing stored to change, but it may owe for periods that have been run.
       return period <= settled ? period : undefined;
     },
-    onLoaded: (terms) => groups.keep(terms),
+    onLoaded(terms) {
+      groups.keep(terms);
+      notes.consider(terms);
+    },
+    notes: () => notes.notes(),
     onAccepted: (term) => details.keep(term),
     finish: () => details.store().then(() => groups.store()),
   });
@@ -157,6 +164,7 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       scene,
       await GroupColumn.open(scene),
       new DetailColumns(scene),
+      new TermNotes(scene.isCorrecting),
       await lastSettledPeriod(scene.change.session, scene.utility),
     );
   const columns = [...COLUMNS, ...inputs.map(([name, input]) => inputColumn(name, input))];
