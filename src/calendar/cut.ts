@@ -6,7 +6,6 @@ import {
   dueAfter,
   groupPeriodFrom,
   intervalDays,
-  isScrap,
   isWholeLength,
   SLIP_DAYS,
   type Rhythm,
@@ -152,7 +151,11 @@ function isStranded(cut: readonly Piece[], before: readonly Piece[], cutting: Cu
   const [first, { to_date: to }] = [cut[0] as Piece, cut.at(-1) as Piece];
   const from = first.from_date;
   if (!isBilledEdge(to, to, fixed) || closings.includes(to) || fixed.some((it) => it.from === from)) return false;
-  return isScrap({ from, to }, cutting.rhythmOf(from, to).months) && canAdjoin(before.at(-1) as Piece, first, cutting);
+  const rhythm = cutting.rhythmOf(from, to);
+  // After a change of group, a short cycle may end just when it is due.
+  const isDue = daysApart(to, dueAfter(from, rhythm, false).day) <= SLIP_DAYS;
+  const isFewDays = 3 * daysBetween(from, to) < intervalDays(rhythm.months);
+  return isFewDays && !isDue && canAdjoin(before.at(-1) as Piece, first, cutting);
 }
 
 /** `pieces` are one lane's, in date order, within one stretch of service. The last cut may not be a whole cycle yet. */
