@@ -44,7 +44,7 @@ function soundCycles(cycles: readonly Cycle[]): Cycle[] {
   return evenedOut(cycles).filter((cycle) => cycle.reads.every(isSound));
 }
 
-/** The readings that an average may use. The stub at either end of a service is none, nor is one beside a missing read, or a few days anywhere. */
+/** The readings that an average may use. A stub is none if it is only a few days, at an end of service or beside a missing read. */
 export function readingsOf(cycles: readonly Cycle[]): Part[] {
   const isApart = (a: Cycle | undefined, b: Cycle | undefined): boolean =>
     a !== undefined && b !== undefined && daysBetween(a.to, b.from) > SWAP_DAYS;

@@ -100,8 +100,8 @@ export function dueAfter(from: string, { months, group }: Rhythm, isFirst: boole
   const due = group?.readDay ? nearestReadDay(inOneInterval, group.readDay) : inOneInterval;
   if (group?.every !== months) {
     // Monthly cycles end on the read day of every month, though the group is billed less often.
-    const end =
-      isFirst && months === 1 && group?.readDay ? nextVisit(from, { ...group, every: 1 }, group.readDay).day : due;
+    const waitsForReadDay = isFirst && months === 1 && group?.readDay !== undefined;
+    const end = waitsForReadDay ? nextVisit(from, { ...group, every: 1 }, group.readDay).day : due;
     return { day: end, period: groupPeriodFrom(group, periodOf(end)) };
   }
   if (!isFirst) {

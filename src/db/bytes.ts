@@ -1,4 +1,4 @@
-/** Long enough to be worth a call into Node's encoder and a write, and short enough to need no memory of its own from the system. */
+/** Long enough to be worth encoding and writing, and short enough for the allocator to reuse its memory. */
 const PIECE_CHARACTERS = 60_000;
 
 /** The UTF-8 of each item's text in turn, in pieces of whole items. Joining a batch's texts first takes eight times as long. */

@@ -67,7 +67,7 @@ function standingOfDays(days: Span, read: BookRead | undefined, served: Served):
   const { usesWater = true, months = 1 } = meteringOn(served, days.to) ?? {};
   const standing = served.lists.standingOf(owedBy(days, read, served), !read || (!usesWater && months > 1));
   if (standing.state !== 'lost') return standing;
-  if (!read) return standingOfReadAfter(days, served) ?? standing;
+  if (!read) return usesWater ? standing : (standingOfReadAfter(days, served) ?? standing);
   const reached = served.cycles.find((cycle) => cycle.bill.mark !== null && shareDays(cycle, spanOfBookRead(read)));
   return reached ? heldByMark(reached.bill) : standing;
 }

@@ -16,7 +16,9 @@ function surpriseOf(term: Row, stored: readonly Row[], isCorrecting: boolean): s
   const { account, start_date: start, end_date: end } = term;
   const replaced = stored.find((it) => it.start_date === start);
   const later = stored.find((it) => end !== null && it.start_date > start && it.start_date >= end);
-  if (later && replaced?.end_date !== end && (replaced || later !== stored[0]))
+  // A stay from before all the stored rows is only history.
+  const isNewEnd = replaced ? replaced.end_date !== end : later !== stored[0];
+  if (later && isNewEnd)
     return `Account ${account} ends on ${end}, but its row of ${later.start_date} starts it again. If it has left for good, ${withdraw(later)}.`;
   const before = stored.findLast((it) => it.start_date < start);
   if (replaced || !before) return undefined;
@@ -49,8 +51,6 @@ export class TermNotes {
 
   notes(): string[] {
     const more = this.total - this.shown.length;
-    return more > 0
-      ? [...this.shown, `There ${more === 1 ? 'is' : 'are'} ${count(more, 'more row')} like those.`]
-      : this.shown;
+    return more > 0 ? [...this.shown, `The same goes for ${count(more, 'more row')}.`] : this.shown;
   }
 }
