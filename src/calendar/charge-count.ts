@@ -78,8 +78,8 @@ export function countCharges(last: Cycle, before: readonly Cycle[], service: Ser
   const [first = last] = counted;
   const charges = counted.reduce((sum, cycle) => sum + cycle.parts, 0);
   const start = paysFrom(first, first !== last, service);
-  const daysUnpaid = daysBetween(addMonths(start, charges + last.parts), last.to);
   if (startsMidMonth || !beginsUnread(first, service)) {
+    const daysUnpaid = daysBetween(addMonths(start, charges + last.parts), last.to);
     const wholeMonths = Math.max(0, Math.floor((daysUnpaid + SLIP_DAYS) / intervalDays(1)));
     return { paidUpTo: undefined, monthsBehind: isWholeCharge(last, service) ? wholeMonths : 0 };
   }

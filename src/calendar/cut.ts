@@ -1,4 +1,4 @@
-import { addPeriods, dayInPeriod, daysBetween, later, periodOf } from '../core/dates.js';
+import { addPeriods, daysBetween, later, periodOf } from '../core/dates.js';
 import { isSameMeter } from '../core/meter-names.js';
 import {
   daysApart,
@@ -7,6 +7,7 @@ import {
   groupPeriodFrom,
   intervalDays,
   isWholeLength,
+  radioDayIn,
   SLIP_DAYS,
   type Rhythm,
 } from './intervals.js';
@@ -40,8 +41,6 @@ interface Growing {
   readonly from: string;
   readonly last: Piece;
   readonly isFirst: boolean;
-  /** How many pieces it has. */
-  readonly size: number;
   /** The bill that ends where it starts. */
   readonly after: Coverage | undefined;
 }
@@ -59,7 +58,7 @@ function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): bool
   return pause >= 0 && pause <= allowed && !isBilledEdge(last.to_date, next.from_date, fixed);
 }
 
-function joins({ from, last, isFirst, size, after }: Growing, next: Piece, cutting: Cutting): boolean {
+function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, next: Piece, cutting: Cutting): boolean {
   const [end, nextEnd] = [last.to_date, next.to_date];
   const rhythm = cutting.rhythmOf(from, end);
   const { months } = rhythm;
@@ -75,7 +74,7 @@ function joins({ from, last, isFirst, size, after }: Growing, next: Piece, cutti
       ? isNextShort && offTogether < daysOffWhole(from, end, months)
       : daysApart(nextEnd, due) < daysApart(end, due);
   // A first read shows when the route comes. The last of a radio's shows only when that fell silent.
-  const isFirstVisit = isFirst && size < DENSE_PIECES;
+  const isFirstVisit = isFirst && piecesSoFar < DENSE_PIECES;
   const isStub = !isFirstVisit && 3 * days < 2 * intervalDays(months) && daysApart(end, due) > SLIP_DAYS;
   if (!isNearer && !isStub) return false;
 
@@ -94,7 +93,7 @@ function joins({ from, last, isFirst, size, after }: Growing, next: Piece, cutti
 
 /** The group's read day, or else the month's last, at the end of the interval. */
 function closingDay({ from, last, isFirst, after }: Growing, { months, group }: Rhythm): string {
-  const dayIn = (period: string): string => dayInPeriod(period, group?.readDay ?? 31);
+  const dayIn = (period: string): string => radioDayIn(period, group);
   const isTooSoon = (period: string): boolean =>
     dayIn(period) < last.to_date ||
     period <= (after?.period ?? '') ||
@@ -134,14 +133,12 @@ function endOfBilled(pieces: readonly Piece[], start: number, { fixed, reads }: 
 function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): number {
   const first = pieces[start] as Piece;
   const from = first.from_date;
-  const cycle = { from, last: first, isFirst: start === 0, size: 1, after: cutting.fixed.find((it) => it.to === from) };
+  const cycle = { from, last: first, isFirst: start === 0, after: cutting.fixed.find((it) => it.to === from) };
   const known = endOfBilled(pieces, start, cutting) ?? endOfDense(pieces, start, cycle, cutting);
   if (known !== undefined) return known;
   let end = start;
-  while (end + 1 < pieces.length && joins(cycle, pieces[end + 1] as Piece, cutting)) {
+  while (end + 1 < pieces.length && joins(cycle, end - start + 1, pieces[end + 1] as Piece, cutting))
     cycle.last = pieces[++end] as Piece;
-    cycle.size++;
-  }
   return end;
 }
 

@@ -2,17 +2,13 @@ import { daysBetween, NEVER, periodOf } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import { daysApart, isWholeLength } from './intervals.js';
 import type { AccountRecords, CalendarRules, Coverage } from './records.js';
-import { termFor, type Timeline } from './service.js';
+import { termFor, timelineFor } from './service.js';
 
 /** Later reads are cut around a billed cycle, unless what gave it its shape no longer holds. */
 
-function timelineOf({ service }: Coverage, { timelines }: AccountRecords): Timeline | undefined {
-  return timelines.find((terms) => terms[0]?.service === service);
-}
-
 /** Whether a cycle was billed for a wrong interval: its schedule has been corrected since, or the tariff says so. */
 export function isMiscut(billed: Coverage, account: AccountRecords, { tariff }: CalendarRules): boolean {
-  const timeline = timelineOf(billed, account);
+  const timeline = timelineFor(account.timelines, billed.service);
   if (!timeline) return false;
   const { months } = meteringOf(tariff, termFor(timeline, billed.to).schedule);
   if (months === billed.months) return false;
@@ -56,7 +52,7 @@ function mayBeJoined(billed: Coverage, closings: readonly string[], { settings }
 /** For a cycle that is not miscut. */
 export function isFixed(billed: Coverage, account: AccountRecords, rules: CalendarRules): boolean {
   if (!billed.isFixed || billed.reads.length === 0) return billed.isFixed;
-  const closings = (timelineOf(billed, account) ?? []).flatMap((term) => term.closed ?? []);
+  const closings = (timelineFor(account.timelines, billed.service) ?? []).flatMap((term) => term.closed ?? []);
   return !(
     lacksLastDays(billed, closings, account, rules) ||
     isNoLongerFinal(billed, closings, rules) ||

@@ -72,6 +72,11 @@ export function usualDay(date: string, before?: string): number {
   return !before || isMonthEnd(before) ? 31 : Math.max(dayOf(date), dayOf(before));
 }
 
+/** When a radio's readings end a cycle in this month: on the group's read day, or else on the month's last. */
+export function radioDayIn(period: string, group: Group | undefined): string {
+  return dayInPeriod(period, group?.readDay ?? 31);
+}
+
 export function daysApart(a: string, b: string): number {
   return Math.abs(daysBetween(a, b));
 }

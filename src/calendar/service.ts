@@ -62,6 +62,10 @@ export function timelinesOf(rows: readonly TermRow[]): Timeline[] {
   return rows.length === 1 ? [timelineOf(rows)] : [...groupBy(rows, (row) => row.service).values()].map(timelineOf);
 }
 
+export function timelineFor(timelines: readonly Timeline[], service: string | undefined): Timeline | undefined {
+  return timelines.find((terms) => terms[0]?.service === service);
+}
+
 /** The term in force on the last day of a cycle, which prices all of that cycle. */
 export function termEnding(timeline: Timeline, to: string): Term | undefined {
   return timeline.findLast((term) => term.start < to);

@@ -1,5 +1,5 @@
 import { accountsByNumber, loadAccount } from '../billing/accounts.js';
-import { closingDate, timelinesOf, type Term } from '../calendar/service.js';
+import { closingDate, timelineFor, timelinesOf, type Term } from '../calendar/service.js';
 import { NEVER } from '../core/dates.js';
 import { OutfallError } from '../core/errors.js';
 import { listOf } from '../core/words.js';
@@ -198,9 +198,7 @@ export const changeScheduleCase = useCase(
         throw new OutfallError(
           `That service of account ${account} ended on ${closed}. To start it again, use "outfall account reopen".`,
         );
-      const timeline = timelinesOf((await loadTerms(session, [account])).of(account)).find(
-        ([it]) => it?.service === service,
-      );
+      const timeline = timelineFor(timelinesOf((await loadTerms(session, [account])).of(account)), service);
       const stopped = timeline?.findLast((term) => term.start <= from)?.closed;
       if (latest && stopped && stopped <= from)
         throw new OutfallError(

@@ -1,4 +1,4 @@
-import { stretchesOf, timelinesOf } from '../calendar/service.js';
+import { stretchesOf, timelineFor, timelinesOf } from '../calendar/service.js';
 import { loadTerms } from '../customers/terms.js';
 import { db, type Session } from '../db/session.js';
 
@@ -7,8 +7,8 @@ export async function describeLostEnd(session: Session, voidedTerm: number): Pro
   const { account, service, end } = await session.one(
     db.selectFrom('account_terms').select(['account', 'service', 'end_date as end']).where('id', '=', voidedTerm),
   );
-  const rows = (await loadTerms(session, [account])).of(account).filter((row) => row.service === service);
-  const stretches = timelinesOf(rows).flatMap(stretchesOf);
+  const timelines = timelinesOf((await loadTerms(session, [account])).of(account));
+  const stretches = stretchesOf(timelineFor(timelines, service) ?? []);
   if (!end || !stretches.some(({ from, to }) => from < end && end < to)) return [];
   return [
     `That row ended the service on ${end}, so account ${account} is now billed beyond that day. If it did leave, use "outfall account end".`,

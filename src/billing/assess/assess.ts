@@ -1,6 +1,6 @@
 import type { ServiceCalendar } from '../../calendar/calendar.js';
 import { partsUnderTheirTerms, type Cycle } from '../../calendar/cycle.js';
-import { closingDate, stretchesOf, termFor, type Term } from '../../calendar/service.js';
+import { closingDate, stretchesOf, termFor, timelineFor, type Term } from '../../calendar/service.js';
 import { isOpenEstimate } from '../../calendar/true-up.js';
 import { unique } from '../../core/collections.js';
 import { addDays, dayInPeriod, earlier, later, periodEnd, periodOf } from '../../core/dates.js';
@@ -124,7 +124,7 @@ function isLastOfAccount({ facts, settings }: Scene, items: readonly BasisItem[]
 
 function isOfExemptService({ schedule, to }: BasisItem, { tariff, facts }: Scene): boolean {
   const { service } = tariff.schedule(schedule);
-  const timeline = facts.records.timelines.find((terms) => terms[0]?.service === service);
+  const timeline = timelineFor(facts.records.timelines, service);
   return timeline !== undefined && termFor(timeline, addDays(to, 1)).taxExempt;
 }
 

@@ -1,8 +1,8 @@
 import { DENSE_PIECES } from '../../calendar/cut.js';
 import { isFinalCycle, isFirstCycle, type Cycle } from '../../calendar/cycle.js';
-import { daysApart, isWholeLength, SLIP_DAYS } from '../../calendar/intervals.js';
+import { daysApart, isWholeLength, radioDayIn, SLIP_DAYS } from '../../calendar/intervals.js';
 import { byAccount } from '../../core/collections.js';
-import { dayInPeriod, daysBetween, periodOf, type Periods } from '../../core/dates.js';
+import { daysBetween, periodOf, type Periods } from '../../core/dates.js';
 import { db, sql, type Session } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
 import type { Finding } from './findings.js';
@@ -36,7 +36,7 @@ export function stoppedFeedWarning(cycle: Cycle, { facts }: Scene): Finding | un
   if (isWholeLength(days, months) || isFinalCycle(cycle)) return undefined;
   // With no read day, a first cycle ends where its readings do.
   if (isFirstCycle(cycle) && !group?.readDay) return undefined;
-  if (daysApart(to, dayInPeriod(periodOf(to), group?.readDay ?? 31)) <= SLIP_DAYS) return undefined;
+  if (daysApart(to, radioDayIn(periodOf(to), group)) <= SLIP_DAYS) return undefined;
   const isOfFeed =
     new Set(reads.map((read) => read.to_date)).size >= DENSE_PIECES ||
     reads.some(({ id }) => facts.past.dense.some((it) => it.id === id));
