@@ -1,17 +1,34 @@
-import { NEVER, shareDays } from '../core/dates.js';
+import { daysBetween, NEVER, shareDays } from '../core/dates.js';
 import { isSameMeter } from '../core/meter-names.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 import type { Cycle } from './cycle.js';
-import { isReplaced, readsOfRoles, spanOfRead, type Dated } from './reads.js';
-import type { AccountRecords, DeclaredMeter } from './records.js';
+import { isReplaced, readsOfRoles, spanOfRead, SWAP_DAYS, type Dated } from './reads.js';
+import type { AccountRecords, Claim, DeclaredMeter } from './records.js';
+
+/** Other accounts' reads from further back than this are not always at hand. */
+const HANDED_ON_DAYS = 90;
+
+/** Whether the meter was read for someone else shortly before this service began. */
+export function isHandedOn({ meter, installed }: DeclaredMeter, cycle: Cycle, claims: readonly Claim[]): boolean {
+  const isBefore = ({ to }: Claim): boolean =>
+    daysBetween(cycle.stretch?.from ?? cycle.from, to) <= SWAP_DAYS && daysBetween(to, cycle.from) <= HANDED_ON_DAYS;
+  return (installed ?? '') < cycle.to && claims.some((claim) => isSameMeter(claim.meter, meter) && isBefore(claim));
+}
 
 /** When a declared meter should have been read. Declaring one says nothing about the time before its first reading. */
-function isExpected(meter: DeclaredMeter, cycle: Cycle, known: readonly Dated[], isNew: () => boolean): boolean {
+function isExpected(
+  meter: DeclaredMeter,
+  cycle: Cycle,
+  known: readonly Dated[],
+  claims: readonly Claim[],
+  isNew: () => boolean,
+): boolean {
   const own = known.filter((read) => isSameMeter(read.meter, meter.meter));
   if (own.length === 0) return (meter.removed ?? NEVER) > cycle.from && isNew();
   const last = own.reduce((a, b) => (a.to_date > b.to_date ? a : b));
   const removed = meter.removed ?? (last.from_date < last.to_date && isReplaced(last, known) ? last.to_date : NEVER);
-  return own.some((read) => read.from_date < cycle.to) && removed > cycle.from;
+  const hasBeenRead = own.some((read) => read.from_date < cycle.to) || isHandedOn(meter, cycle, claims);
+  return hasBeenRead && removed > cycle.from;
 }
 
 /**
@@ -20,7 +37,7 @@ function isExpected(meter: DeclaredMeter, cycle: Cycle, known: readonly Dated[],
  */
 export function unreadMeters(
   cycle: Cycle,
-  { meters, reads }: AccountRecords,
+  { meters, reads, claims }: AccountRecords,
   lifetimes: readonly Dated[],
   roles: readonly MeterRole[],
   isBilled: boolean,
@@ -39,6 +56,6 @@ export function unreadMeters(
     (meter) =>
       roles.includes(meter.role) &&
       !isAmong(during, meter) &&
-      isExpected(meter, cycle, readsOfRoles([...reads, ...lifetimes], meters, [meter.role]), isNew(meter)),
+      isExpected(meter, cycle, readsOfRoles([...reads, ...lifetimes], meters, [meter.role]), claims, isNew(meter)),
   );
 }

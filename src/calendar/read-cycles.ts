@@ -92,6 +92,18 @@ function addTo(round: Cut, cut: Cut): void {
   round.to = later(round.to, cut.to);
 }
 
+/**
+ * The earlier cycles of other meters that this one's runs across, as when its reading was skipped. They make one long
+ * cycle with it, unless they are billed already, or may be history. `read` are those on which this meter was read.
+ */
+function roundsSkipped(cut: Cut, round: Cut, rounds: readonly Cut[], read: readonly (Cut | undefined)[]): Cut[] {
+  const followsBill = rounds.some((it) => it.billed && daysApart(it.to, cut.from) <= ONE_ROUND_DAYS);
+  const isCrossed = ({ to }: Cut): boolean => to < round.to && daysBetween(cut.from, to) > ONE_ROUND_DAYS;
+  const skipped = rounds.filter((it) => isCrossed(it) && !read.includes(it));
+  const isFree = (it: Cut): boolean => !it.billed && (!round.billed || round.billed.from < it.to);
+  return followsBill && skipped.every(isFree) ? skipped : [];
+}
+
 /** The reading that its bill began with has been moved to another day. */
 function hasLostItsStart({ billed, reads }: Cut, before: Cut | undefined): boolean {
   if (!billed || !before) return false;
@@ -106,8 +118,15 @@ function sideBySide(lanes: readonly Cut[][]): Cut[] {
     const matches = cuts.map((cut) => roundOf(cut, rounds, false));
     for (const [index, cut] of cuts.entries()) {
       const round = matches[index];
-      if (round) addTo(round, cut);
-      else rounds.push(cut);
+      if (!round) {
+        rounds.push(cut);
+        continue;
+      }
+      for (const skipped of roundsSkipped(cut, round, rounds, matches)) {
+        rounds.splice(rounds.indexOf(skipped), 1);
+        addTo(round, skipped);
+      }
+      addTo(round, cut);
     }
   }
   for (const cut of open) {

@@ -9,7 +9,7 @@ import { ACCOUNT_FIELD, ask, maybe, REASON_FIELD } from '../office/fields.js';
 import { typed } from '../office/typed.js';
 import { reportingUseCase, useCase } from '../office/use-case.js';
 import { groupChoices } from './choices.js';
-import { describeLostEnd } from './lost-end.js';
+import { describeVoidedTerm } from './voided-term.js';
 import { describeMarked, describeProposal } from './words.js';
 
 const RECORD_KINDS = Object.fromEntries(Object.keys(VOIDABLE).map((kind) => [kind, sentenceCase(kind)])) as Record<
@@ -32,8 +32,9 @@ export const voidCase = useCase(
   },
   async (context, { kind, id, reason }) => {
     const marked = await voidRecord(context, kind, id, reason);
-    const lostEnd = kind === 'term' ? await context.database.connect((session) => describeLostEnd(session, id)) : [];
-    return [`Voided ${kind} ${id}. It stays in the history.`, ...lostEnd, ...describeMarked(marked)];
+    const cautions =
+      kind === 'term' ? await context.database.connect((session) => describeVoidedTerm(session, id)) : [];
+    return [`Voided ${kind} ${id}. It stays in the history.`, ...cautions, ...describeMarked(marked)];
   },
 );
 

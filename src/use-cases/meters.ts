@@ -28,7 +28,8 @@ function typeReads(context: Context, request: ReadRequest): Promise<string[]> {
     const utility = await currentUtility(joined);
     const { account, route, date = utility.today } = request;
     if (account) await requireAccount(session, account);
-    const reads = matchReads(request, await stopsOf({ session, utility }, { account, route, date }));
+    const choice = { account, route, date, includesRemoved: request.correct !== undefined };
+    const reads = matchReads(request, await stopsOf({ session, utility }, choice));
     if (reads.length === 0) throw new OutfallError('Give a reading.');
     return enterReads(joined, reads, { ...request, date });
   });

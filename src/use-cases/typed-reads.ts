@@ -143,7 +143,7 @@ interface Entering {
 function rowOf({ stop, kind, value }: TypedRead, { date, unit, estimated }: Entering): TypedRow {
   const { account, meter, register } = stop;
   if (!stop.unit && !unit)
-    throw new OutfallError(`The unit of the meter of account ${account} is not known. Give --unit.`);
+    throw new OutfallError(`The unit of the meter of account ${account} is not known. Give --unit to "outfall read".`);
   const common = { account, meter: meter || undefined, kind: estimated ? 'estimated' : 'actual' };
   if (kind === 'use') return { ...common, unit: stop.unit || unit, from: sinceOf(stop), to: date, usage: value };
   return {

@@ -1,9 +1,9 @@
 import { rivalClaim } from '../../calendar/claims.js';
-import type { Cycle } from '../../calendar/cycle.js';
-import { unreadMeters } from '../../calendar/meters-due.js';
+import { isFirstCycle, type Cycle } from '../../calendar/cycle.js';
+import { isHandedOn, unreadMeters } from '../../calendar/meters-due.js';
 import type { MissingRead } from '../../calendar/missing.js';
 import { declarationOf, overlap, SWAP_DAYS } from '../../calendar/reads.js';
-import type { Use } from '../../calendar/records.js';
+import type { DeclaredMeter, Use } from '../../calendar/records.js';
 import { daysBetween, earlier, later, periodEnd, periodOf } from '../../core/dates.js';
 import { quoted } from '../../core/words.js';
 import { meteringOf } from '../../engine/tariff/metering.js';
@@ -55,6 +55,13 @@ export function missingReadFinding({ term, months, readUpTo, next }: MissingRead
   return { code: 'missing-read', message: `No ${role}read ends in ${period}. ${known}${following}` };
 }
 
+function unreadMeterFinding(meter: DeclaredMeter, cycle: Cycle, { facts }: Scene): Finding {
+  const unread = `Meter ${meter.meter} is in service but has no read for ${cycle.from} to ${cycle.to}.`;
+  const needsOpening = isFirstCycle(cycle) && isHandedOn(meter, cycle, facts.records.claims);
+  const hint = ' If it was not read at the move, type a reading of that day with "outfall read --estimated".';
+  return { code: 'missing-read', message: needsOpening ? unread + hint : unread };
+}
+
 function intervalFinding({ months, group, term }: Cycle): Finding | undefined {
   if (!group || group.every % months === 0 || months % group.every === 0) return undefined;
   return {
@@ -80,10 +87,7 @@ export function blocksOf(cycle: Cycle, scene: Scene): Finding[] {
 
   const isBilled = standingBill(facts, period) !== undefined;
   const unread = cycle.stretch ? unreadMeters(cycle, facts.records, facts.lifetimes, metering.roles, isBilled) : [];
-  for (const { meter } of unread) {
-    const message = `Meter ${meter} is in service but has no read for ${cycle.from} to ${cycle.to}.`;
-    findings.push({ code: 'missing-read', message });
-  }
+  for (const meter of unread) findings.push(unreadMeterFinding(meter, cycle, scene));
   for (const finding of [
     sharedMeterFinding(cycle, scene),
     roleFinding(cycle, metering, scene),

@@ -17,7 +17,7 @@ export const CHECKS = {
   'register-break': {
     severity: 'block',
     remedy:
-      "Correct the wrong reading, or import the later one on the last tenant's account too. Resolving this waives the difference.",
+      "Correct the account that has it wrong, or import the water between on the last tenant's account. Resolving this waives the difference.",
   },
   'meter-role': { severity: 'block', remedy: 'Give each meter its role with "outfall import meters".' },
   'missing-input': { severity: 'block', remedy: 'Import the missing figure, in the accounts or samples file.' },

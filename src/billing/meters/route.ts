@@ -47,6 +47,8 @@ export interface RouteChoice {
   readonly account?: string;
   /** A read of the day itself counts as the last. */
   readonly includesDay?: boolean;
+  /** A meter that was taken out on the day is among them. */
+  readonly includesRemoved?: boolean;
 }
 
 const ACCOUNTS_AT_ONCE = 1000;
@@ -68,12 +70,18 @@ function accountsOnRoute(
 }
 
 /** Those that are declared and in service or, with no declaration, the ones that were read last. */
-function gaugesOf(meters: readonly Meter[], readings: readonly Reading[], all: readonly Read[], date: string): Gauge[] {
+function gaugesOf(
+  meters: readonly Meter[],
+  readings: readonly Reading[],
+  all: readonly Read[],
+  date: string,
+  includesRemoved = false,
+): Gauge[] {
   // Outfall's own estimate says nothing of how a meter is read.
   const reads = all.filter((it) => it.origin !== 'estimate' || readings.length === 0);
   const lastDay = [...readings.map((it) => it.date), ...reads.map((it) => it.to_date)].reduce(later, '');
   const isInService = ({ installed, removed }: Pick<Meter, 'installed' | 'removed'>): boolean =>
-    (installed ?? '') <= date && date < (removed ?? NEVER);
+    (installed ?? '') <= date && (date < (removed ?? NEVER) || (includesRemoved && date === removed));
   const isCurrent = (meter: string, day: string): boolean => {
     const declared = declarationOf(meter, meters);
     return declared ? isInService(declared) : daysBetween(day, lastDay) <= ONE_ROUND_DAYS;
@@ -155,7 +163,7 @@ export async function* routeStops(
     );
     yield served.flatMap(({ account, route }) => {
       const [declared, used] = [meters.get(account) ?? [], reads.get(account) ?? []];
-      const gauges = gaugesOf(declared, readings.get(account) ?? [], used, date);
+      const gauges = gaugesOf(declared, readings.get(account) ?? [], used, date, choice.includesRemoved);
       const timelines = timelinesOf(terms.of(account));
       const opened = timelines.map((timeline) => termFor(timeline, date).opened).reduce(earlier, NEVER);
       const isMetered = timelines.some((timeline) => needsRead(termFor(timeline, date), utility));

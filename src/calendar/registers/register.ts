@@ -21,6 +21,8 @@ export interface Reading {
   readonly note?: string;
 }
 
+export type Interval = Pick<Reading, 'date' | 'time' | 'interval_minutes' | 'is_second_pass'>;
+
 /** Where a register stood at one moment. */
 export interface Point {
   readonly id: number;
@@ -89,8 +91,17 @@ function withoutDropouts(points: readonly Point[]): Point[] {
   return kept.concat(zeros);
 }
 
-/** `pause` is the time from the end of the interval before to the start of this one. */
-function faultOfInterval(reading: Reading, pause: number): Point['intervalFault'] {
+function endOf({ date, time }: Interval): number {
+  return Date.parse(`${date}T${time}Z`);
+}
+
+function startOf(interval: Interval): number {
+  return endOf(interval) - (interval.interval_minutes ?? 0) * MINUTE_MS;
+}
+
+/** What is wrong, if one interval does not start as the one before it ends. */
+export function faultBetween(before: Interval, reading: Interval): Point['intervalFault'] {
+  const pause = startOf(reading) - endOf(before);
   if (reading.is_second_pass || Math.abs(pause) <= CLOCK_DRIFT_MS) return undefined;
   const isDaily = (reading.interval_minutes ?? 0) * MINUTE_MS >= DAY_MS;
   const isSundayInMarch = /-03-/.test(reading.date) && new Date(reading.date).getUTCDay() === 0;
@@ -101,17 +112,15 @@ function faultOfInterval(reading: Reading, pause: number): Point['intervalFault'
 /** Intervals are added up into the register that they imply. */
 function addedUp(values: readonly Point[], readings: readonly Reading[]): Point[] {
   const points: Point[] = [];
-  let [total, previousEnd] = [Exact.ZERO, NaN];
+  let total = Exact.ZERO;
   for (const [at, reading] of readings.entries()) {
     const value = values[at] as Point;
-    const end = Date.parse(`${reading.date}T${reading.time}Z`);
-    const start = end - (reading.interval_minutes ?? 0) * MINUTE_MS;
+    const before = readings[at - 1];
     const point = { ...value, isEstimated: false };
-    if (at === 0) points.push({ ...point, date: new Date(start).toISOString().slice(0, 10), value: total });
+    if (!before) points.push({ ...point, date: new Date(startOf(reading)).toISOString().slice(0, 10), value: total });
     total = total.plus(value.value);
-    const intervalFault = at === 0 ? undefined : faultOfInterval(reading, start - previousEnd);
+    const intervalFault = before && faultBetween(before, reading);
     points.push({ ...point, value: total, intervalFault, endsEstimatedInterval: value.isEstimated });
-    previousEnd = end;
   }
   return points;
 }
