@@ -41,7 +41,7 @@ function isWholeCharge(cycle: Cycle, { rules }: Service): boolean {
 }
 
 function isMonthlyFlat({ term, months, period }: Cycle, { rules, account }: Service): boolean {
-  return months === 1 && !needsRead(term, rules) && period >= account.firstPeriod;
+  return months === 1 && !needsRead(term, rules) && period >= account.countedFrom;
 }
 
 /** The cycles that lead up to a day, from the latest whole calendar month. History is not counted. */
@@ -59,12 +59,12 @@ function countedUpTo(day: string, cycles: readonly Cycle[], service: Service): C
 /** Whether it is a calendar month, or began as one that was owed. */
 function beginsUnread({ from, reads }: Cycle, { account }: Service): boolean {
   if (reads.length === 0) return true;
-  return dayOf(from) === 1 && periodOf(from) >= account.firstPeriod && from < spanOf(reads).from;
+  return dayOf(from) === 1 && periodOf(from) >= account.countedFrom && from < spanOf(reads).from;
 }
 
 /** The day from which a count's first cycle pays. One that has been counted before is in step, and none pays for history. */
 function paysFrom({ from, to, reads, parts }: Cycle, isSettled: boolean, { account }: Service): string {
-  const firstDayOwed = later(from, periodStart(account.firstPeriod));
+  const firstDayOwed = later(from, periodStart(account.countedFrom));
   if (reads.length > 0) return firstDayOwed;
   const firstMonth = periodStart(addPeriods(periodOf(lastDayBefore(to)), 1 - parts));
   return isSettled ? firstMonth : earlier(firstMonth, firstDayOwed);

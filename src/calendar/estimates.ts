@@ -3,7 +3,7 @@ import { dayInPeriod, daysBetween, earlier, NEVER, periodOf } from '../core/date
 import { Exact } from '../core/exact.js';
 import { meterKey } from '../core/meter-names.js';
 import { count, inGallons } from '../core/words.js';
-import { daysApart, intervalDays, usualDay } from './intervals.js';
+import { daysApart, intervalDays, isWholeLength, usualDay } from './intervals.js';
 import { daysOf, declarationOf, gallonsOf, isReplaced } from './reads.js';
 import type { DeclaredMeter, Read } from './records.js';
 
@@ -17,6 +17,8 @@ export interface Wanted {
   readonly months: number;
   /** Otherwise each meter keeps to the day on which it is usually read. */
   readonly isDayFixed: boolean;
+  /** The dates are those of other meters, which were read. */
+  readonly isOfOthers?: boolean;
 }
 
 export interface Estimate extends Read {
@@ -25,7 +27,8 @@ export interface Estimate extends Read {
 }
 
 function lastDayOf(last: Read, own: readonly Read[], wanted: Wanted): string {
-  const isInStep = daysApart(last.to_date, wanted.from) <= 3 || last.to_date > wanted.from;
+  const hasOwnDay = wanted.isOfOthers && isWholeLength(daysOf(last), wanted.months);
+  const isInStep = daysApart(last.to_date, wanted.from) <= 3 || (last.to_date > wanted.from && !hasOwnDay);
   const due =
     wanted.isDayFixed || isInStep
       ? wanted.to

@@ -8,10 +8,13 @@ import type { AccountRecords, Claim, DeclaredMeter } from './records.js';
 /** Other accounts' reads from further back than this are not always at hand. */
 const HANDED_ON_DAYS = 90;
 
-/** Whether the meter was read for someone else shortly before this service began. */
+/** Whether another account's read is from before a service `opened`, and not long before `day`. */
+export function isOfLastTenant({ to }: Claim, opened: string, day = opened): boolean {
+  return daysBetween(opened, to) <= SWAP_DAYS && daysBetween(to, day) <= HANDED_ON_DAYS;
+}
+
 export function isHandedOn({ meter, installed }: DeclaredMeter, cycle: Cycle, claims: readonly Claim[]): boolean {
-  const isBefore = ({ to }: Claim): boolean =>
-    daysBetween(cycle.stretch?.from ?? cycle.from, to) <= SWAP_DAYS && daysBetween(to, cycle.from) <= HANDED_ON_DAYS;
+  const isBefore = (claim: Claim): boolean => isOfLastTenant(claim, cycle.stretch?.from ?? cycle.from, cycle.from);
   return (installed ?? '') < cycle.to && claims.some((claim) => isSameMeter(claim.meter, meter) && isBefore(claim));
 }
 

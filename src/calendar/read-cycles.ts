@@ -1,21 +1,10 @@
 import { byText } from '../core/collections.js';
-import {
-  addPeriods,
-  daysBetween,
-  daysShared,
-  earlier,
-  later,
-  NEVER,
-  periodOf,
-  shareDays,
-  type Span,
-} from '../core/dates.js';
+import { addPeriods, daysBetween, earlier, later, NEVER, periodOf, type Span } from '../core/dates.js';
 import { meterKey } from '../core/meter-names.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import { cutIntoCycles } from './cut.js';
 import { rhythmOf, type Cycle, type Service } from './cycle.js';
 import {
-  daysApart,
   dueAfter,
   groupPeriodFrom,
   isWholeLength,
@@ -24,24 +13,12 @@ import {
   type Rhythm,
 } from './intervals.js';
 import { lanesOf, roleOf } from './reads.js';
-import type { Coverage, Use } from './records.js';
+import type { Use } from './records.js';
+import { sideBySide, type Cut } from './rounds.js';
 import { termFor } from './service.js';
 
-/** Meters that are read this near each other were read on one round. */
-export const ONE_ROUND_DAYS = 10;
 /** A reading any earlier than this, and in the month before, may be a check reading. */
 const EARLY_DAYS = 3;
-
-/** A cycle of one meter, and then of all that were read with it. */
-interface Cut {
-  from: string;
-  to: string;
-  period: string;
-  readonly reads: Use[];
-  billed: Coverage | undefined;
-  /** It ended before it was due, so it is no cycle unless another follows. */
-  readonly isEarly: boolean;
-}
 
 function endsEarly(reads: readonly Use[], isFirst: boolean, service: Service, closed: string): boolean {
   const [{ from_date: from }, last] = [reads[0] as Use, reads.at(-1) as Use];
@@ -71,84 +48,6 @@ function cutsOf(lane: readonly Use[], service: Service, closed: string): Cut[] {
   });
 }
 
-/** The cycle of other meters that this one's goes with, if any. */
-function roundOf(cut: Cut, others: readonly Cut[], isOpen: boolean): Cut | undefined {
-  const beside = others
-    .filter((it) => shareDays(it, cut))
-    .sort((a, b) => daysApart(a.to, cut.to) - daysApart(b.to, cut.to));
-  const [nearest] = beside;
-  if (!nearest || daysApart(nearest.to, cut.to) <= ONE_ROUND_DAYS) return nearest;
-  const samePeriod = beside.find((it) => it.period === cut.period);
-  if (samePeriod || isOpen) return samePeriod;
-  const shared = beside.reduce((days, it) => days + daysShared(it, cut), 0);
-  return 2 * shared > daysBetween(cut.from, cut.to) ? nearest : undefined;
-}
-
-function addTo(round: Cut, cut: Cut): void {
-  round.reads.push(...cut.reads);
-  round.billed ??= cut.billed;
-  round.from = earlier(round.from, cut.from);
-  round.period = later(round.period, cut.period);
-  round.to = later(round.to, cut.to);
-}
-
-/**
- * The earlier cycles of other meters that this one's runs across, as when its reading was skipped. They make one long
- * cycle with it, unless they are billed already, or may be history. `read` are those on which this meter was read.
- */
-function roundsSkipped(cut: Cut, round: Cut, rounds: readonly Cut[], read: readonly (Cut | undefined)[]): Cut[] {
-  const followsBill = rounds.some((it) => it.billed && daysApart(it.to, cut.from) <= ONE_ROUND_DAYS);
-  const isCrossed = ({ to }: Cut): boolean => to < round.to && daysBetween(cut.from, to) > ONE_ROUND_DAYS;
-  const skipped = rounds.filter((it) => isCrossed(it) && !read.includes(it));
-  const isFree = (it: Cut): boolean => !it.billed && (!round.billed || round.billed.from < it.to);
-  return followsBill && skipped.every(isFree) ? skipped : [];
-}
-
-/** The reading that its bill began with has been moved to another day. */
-function hasLostItsStart({ billed, reads }: Cut, before: Cut | undefined): boolean {
-  if (!billed || !before) return false;
-  return before.to !== billed.from && reads.every((read) => read.from_date !== billed.from);
-}
-
-/** Meters that are read side by side share their cycles, and no day is in two. */
-function sideBySide(lanes: readonly Cut[][]): Cut[] {
-  const rounds: Cut[] = [];
-  const open = lanes.flatMap((cuts) => (cuts.at(-1)?.isEarly ? cuts.splice(-1) : []));
-  for (const cuts of lanes) {
-    const matches = cuts.map((cut) => roundOf(cut, rounds, false));
-    for (const [index, cut] of cuts.entries()) {
-      const round = matches[index];
-      if (!round) {
-        rounds.push(cut);
-        continue;
-      }
-      for (const skipped of roundsSkipped(cut, round, rounds, matches)) {
-        rounds.splice(rounds.indexOf(skipped), 1);
-        addTo(round, skipped);
-      }
-      addTo(round, cut);
-    }
-  }
-  for (const cut of open) {
-    const round = roundOf(cut, rounds, true);
-    if (round) addTo(round, cut);
-  }
-  const inOrder: Cut[] = [];
-  for (const round of rounds.sort(byText((it) => it.to))) {
-    const before = inOrder.at(-1);
-    const billed = hasLostItsStart(round, before) ? undefined : round.billed;
-    round.to = round.billed?.to ?? round.to;
-    // A flat charge may have taken in some unread days, which are worked out afresh.
-    if (billed) round.from = billed.usesWater ? billed.from : later(billed.from, round.from);
-    // True reads may cut a cycle that was billed as several, or estimated.
-    const givesWay = !billed || (!before?.billed && (billed.parts > 1 || billed.isEstimated));
-    if (before && givesWay) round.from = later(round.from, before.to);
-    if (before && round.to <= before.to) before.reads.push(...round.reads);
-    else inOrder.push(round);
-  }
-  return inOrder;
-}
-
 function roundsOf(reads: readonly Use[], service: Service, closed: string): Cut[] {
   const { meters } = service.account;
   const lanes = lanesOf(reads, meters);
@@ -160,7 +59,10 @@ function roundsOf(reads: readonly Use[], service: Service, closed: string): Cut[
   // The domestic meter leads, so that the number of cycles does not hang on a garden meter.
   const rank = ([{ meter } = { meter: '' }]: readonly { meter: string }[]): string =>
     `${roleOf(meter, meters) === 'domestic' ? 0 : 1} ${meterKey(meter)}`;
-  return sideBySide(lanes.toSorted(byText(rank)).map((lane) => cutsOf(lane, service, closed)));
+  return sideBySide(
+    lanes.toSorted(byText(rank)).map((lane) => cutsOf(lane, service, closed)),
+    service,
+  );
 }
 
 function countParts(days: number, rhythm: Rhythm, schedule: string, { rules }: Service): number {

@@ -90,8 +90,10 @@ export interface AccountRecords {
   readonly claims: readonly Claim[];
   /** Reads and bills of earlier periods may have been left out. Blank if none were. */
   readonly knownFrom: string;
-  /** The first period that is owed, where a flat service's charges must be counted from it. Otherwise `NEVER`. */
+  /** The first period that is owed. It may be `NEVER` for an account whose reads are all plain months. */
   readonly firstPeriod: string;
+  /** The same, where a flat service's charges must be counted from it. Otherwise `NEVER`. */
+  readonly countedFrom: string;
 }
 
 export interface CalendarRules {

@@ -93,10 +93,12 @@ export function displacedEstimates(
   monthsOf: (estimate: Dated) => number,
 ): StoredRead[] {
   const real = reads.filter((read) => read.origin !== 'estimate');
+  const endsWithOthers = (estimate: StoredRead): boolean =>
+    real.some((it) => !mayBeOneMeter(it, estimate) && daysApart(it.to_date, estimate.to_date) <= SAME_CYCLE_DAYS);
   const isGone = (estimate: StoredRead): boolean =>
     !isInUse(estimate) ||
     isDisplaced(estimate, real, endingsOf(estimate.meter)) ||
-    real.some((actual) => isOutOfStep(estimate, actual, monthsOf(estimate)));
+    (!endsWithOthers(estimate) && real.some((actual) => isOutOfStep(estimate, actual, monthsOf(estimate))));
   return reads.filter((read) => read.origin === 'estimate' && isGone(read));
 }
 

@@ -37,7 +37,7 @@ export const NO_LOOKBACK: Lookback = { intervals: 0, months: 0, isPriced: false 
 interface Window {
   readonly since: string;
   readonly slack: number;
-  readonly firstPeriod: string;
+  readonly countedFrom: string;
   readonly reads: PackedRows<Use>;
   readonly bills: StoredBills;
   readonly claims: ReadonlyMap<string, Claim[]>;
@@ -73,7 +73,7 @@ async function loadWindow(
     StoredBills.load(session, accounts, since, firstWanted),
     loadClaims(session, tariff, accounts, since && addPeriods(since, -2 - slack)),
   ]);
-  return { since, slack, firstPeriod: NEVER, reads, bills, claims };
+  return { since, slack, countedFrom: NEVER, reads, bills, claims };
 }
 
 export function longestInterval(tariff: Tariff, groups: ReadonlyMap<string, NamedGroup>): number {
@@ -110,6 +110,8 @@ export async function loadBatch(
     ...(near.reads.remarks.get('odd') ?? []),
     ...near.bills.accountsWithLongBills(),
   ]);
+  const isFirstNeeded = irregular.length + flat.length > 0;
+  const firstPeriod = isFirstNeeded ? earlier((await loadFirstPeriod(session)) ?? NEVER, last) : NEVER;
   const windows = new Map<string, Window>();
   const windowOf = (account: string): Window => windows.get(account) ?? near;
   for (const [interval, alike] of groupBy(irregular, intervalOf)) {
@@ -142,7 +144,8 @@ export async function loadBatch(
       coverage: bills.length === 0 ? NONE : bills.flatMap((bill) => bill.coverage).sort(byText((it) => it.from)),
       claims: window.claims.get(account) ?? NONE,
       knownFrom: window.since,
-      firstPeriod: window.firstPeriod,
+      firstPeriod: window === near ? NEVER : firstPeriod,
+      countedFrom: window.countedFrom,
     };
   };
 
@@ -150,7 +153,7 @@ export async function loadBatch(
   const counted = lookback.isPriced ? flat.filter((it) => isRead(it) && needsCounting(of(it), tariff, last)) : [];
   for (const [slack, alike] of groupBy(counted, (account) => windowOf(account).slack)) {
     const whole = await loadWindow(session, tariff, alike, { first: '', last }, slack);
-    const window = { ...whole, firstPeriod: earlier((await loadFirstPeriod(session)) ?? NEVER, last) };
+    const window = { ...whole, countedFrom: firstPeriod };
     for (const account of alike) windows.set(account, window);
   }
 

@@ -24,7 +24,7 @@ function chargesOf({ start = '2024-01-01', end = '2025-01-01', months, dayIn }) 
   }));
   const timelines = timelinesOf([{ id: 1, service: 'service', schedule: 'FLAT', start_date: start, end_date: end }]);
   const records = { timelines, reads, memberships: [], meters: [], coverage: [], claims: [], knownFrom: '' };
-  const [{ cycles }] = calendarOf({ ...records, firstPeriod: '2024-01' }, rules, { first: '2024-01', last: '2025-01' });
+  const [{ cycles }] = calendarOf({ ...records, countedFrom: '2024-01' }, rules, { first: '2024-01', last: '2025-01' });
   return cycles.filter((it) => it.period >= '2024-01').reduce((sum, it) => sum + it.parts, 0);
 }
 

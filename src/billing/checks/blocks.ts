@@ -1,6 +1,6 @@
 import { rivalClaim } from '../../calendar/claims.js';
 import { isFirstCycle, type Cycle } from '../../calendar/cycle.js';
-import { isHandedOn, unreadMeters } from '../../calendar/meters-due.js';
+import { isHandedOn, isOfLastTenant, unreadMeters } from '../../calendar/meters-due.js';
 import type { MissingRead } from '../../calendar/missing.js';
 import { declarationOf, overlap, SWAP_DAYS } from '../../calendar/reads.js';
 import type { DeclaredMeter, Use } from '../../calendar/records.js';
@@ -11,6 +11,9 @@ import { standingBill } from '../assess/facts.js';
 import type { Finding } from './findings.js';
 import { mainMeterFinding, roleFinding } from './roles.js';
 import { earliestSeen, meterName, type Scene } from './scene.js';
+
+const OPENING_HINT =
+  ' If the meter was not read at the move, type a reading of that day with "outfall read --estimated".';
 
 function describeRead(read: Use): string {
   return `read ${read.id} (${read.from_date} to ${read.to_date})`;
@@ -46,20 +49,22 @@ export function sharedMeterFinding(cycle: Cycle, { facts }: Scene): Finding | un
   return undefined;
 }
 
-export function missingReadFinding({ term, months, readUpTo, next }: MissingRead, { tariff, period }: Scene): Finding {
+export function missingReadFinding({ term, months, readUpTo, isNext, next }: MissingRead, scene: Scene): Finding {
+  const { tariff, period, facts } = scene;
   const { roles } = meteringOf(tariff, term.schedule);
   const isRecent = readUpTo !== undefined && periodOf(readUpTo) >= earliestSeen(period, months);
   const known = isRecent ? `The last ended on ${readUpTo}.` : `Service began on ${term.opened}.`;
   const following = next && next.from < periodEnd(period) ? ` The next runs from ${next.from} to ${next.to}.` : '';
   const role = roles.length === 1 ? `${roles[0]} ` : '';
-  return { code: 'missing-read', message: `No ${role}read ends in ${period}. ${known}${following}` };
+  const missing = `No ${role}read ends in ${period}. ${known}${following}`;
+  const needsOpening = isNext && !readUpTo && facts.records.claims.some((it) => isOfLastTenant(it, term.opened));
+  return { code: 'missing-read', message: needsOpening ? missing + OPENING_HINT : missing };
 }
 
 function unreadMeterFinding(meter: DeclaredMeter, cycle: Cycle, { facts }: Scene): Finding {
   const unread = `Meter ${meter.meter} is in service but has no read for ${cycle.from} to ${cycle.to}.`;
   const needsOpening = isFirstCycle(cycle) && isHandedOn(meter, cycle, facts.records.claims);
-  const hint = ' If it was not read at the move, type a reading of that day with "outfall read --estimated".';
-  return { code: 'missing-read', message: needsOpening ? unread + hint : unread };
+  return { code: 'missing-read', message: needsOpening ? unread + OPENING_HINT : unread };
 }
 
 function intervalFinding({ months, group, term }: Cycle): Finding | undefined {

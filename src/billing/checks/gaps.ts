@@ -26,9 +26,12 @@ function readUpTo(read: Use, reads: readonly Use[]): string | undefined {
 }
 
 /** One of several meters has dropped out, and none has taken its place. */
-function silentMeter(cycle: Cycle, before: Cycle | undefined, { facts }: Scene): Use | undefined {
+function silentMeter(cycle: Cycle, earlier: readonly Cycle[], { facts, firstPeriod }: Scene): Use | undefined {
+  const { reads, meters, coverage } = facts.records;
+  // Until a bill has been accepted without the meter, each cycle lacks it.
+  const isSettled = ({ period, to }: Cycle): boolean => period < firstPeriod || coverage.some((it) => it.to === to);
+  const before = earlier.findLast((it) => it.reads.length > 1 || isSettled(it));
   if (!before || before.reads.length < 2) return undefined;
-  const { reads, meters } = facts.records;
   const goesOn = (old: Use): boolean =>
     reads.some((read) => read.to_date > old.to_date && read.from_date < cycle.to && mayBeOneMeter(read, old)) ||
     isReplaced(old, reads) ||
@@ -50,7 +53,7 @@ function gapsOf(cycle: Cycle, stretch: Span, earlier: readonly Cycle[], isLast: 
     opening >= scene.firstPeriod && opening >= earliestSeen(cycle.ownPeriod, monthsBetweenBills(cycle));
   const coveredUpTo = before?.to ?? (isOwedFromStart ? stretch.from : cycle.from);
   gaps.push({ subject: meterName(cycle.reads[0]?.meter ?? ''), from: coveredUpTo, to: cycle.from });
-  const silent = silentMeter(cycle, before, scene);
+  const silent = silentMeter(cycle, own, scene);
   if (silent) gaps.push({ subject: meterName(silent.meter), from: cycle.from, to: cycle.to });
   if (isLast && periodOf(stretch.to) <= cycle.ownPeriod)
     gaps.push({ subject: 'The closing account', from: cycle.to, to: stretch.to });
@@ -58,9 +61,10 @@ function gapsOf(cycle: Cycle, stretch: Span, earlier: readonly Cycle[], isLast: 
 }
 
 /** The usual case: one read of one meter takes up where the last left off, and service goes on. */
-function followsOn({ from, reads }: Cycle, stretch: Span, before: Cycle | undefined): boolean {
-  if (stretch.to !== NEVER || before?.stretch !== stretch || reads.length !== 1 || before.reads.length !== 1)
-    return false;
+function followsOn({ from, reads }: Cycle, stretch: Span, earlier: readonly Cycle[]): boolean {
+  const before = earlier.at(-1);
+  if (stretch.to !== NEVER || before?.stretch !== stretch || reads.length !== 1) return false;
+  if (earlier.some((it) => it.reads.length !== 1)) return false;
   const [read, last] = [reads[0] as Use, before.reads[0] as Use];
   return before.to === from && last.to_date === read.from_date && last.meter === read.meter;
 }
@@ -73,7 +77,7 @@ export function gapFinding(
   isLast: boolean,
   scene: Scene,
 ): Finding | undefined {
-  if (followsOn(cycle, stretch, earlier.at(-1))) return undefined;
+  if (followsOn(cycle, stretch, earlier)) return undefined;
   // History that is loaded after a bill was posted does not put that bill in doubt.
   const isHistory = ({ to }: Gap): boolean =>
     periodOf(to) < scene.firstPeriod && standingBill(scene.facts, scene.period) !== undefined;

@@ -1,6 +1,7 @@
 import { DENSE_PIECES } from '../../calendar/cut.js';
 import { isFinalCycle, isFirstCycle, type Cycle } from '../../calendar/cycle.js';
 import { daysApart, isWholeLength, radioDayIn, SLIP_DAYS } from '../../calendar/intervals.js';
+import { lanesOf } from '../../calendar/reads.js';
 import { byAccount } from '../../core/collections.js';
 import { daysBetween, periodOf, type Periods } from '../../core/dates.js';
 import { db, sql, type Session } from '../../db/session.js';
@@ -18,7 +19,8 @@ export async function loadDenseReads(
 ): Promise<Map<string, { readonly id: number }[]>> {
   if (accounts.length === 0) return new Map();
   const isDense = sql<boolean>`exists (
-    select distinct date from current_readings g where g.account = r.account and date > r.from_date and date <= r.to_date
+    select distinct date from current_readings g
+    where g.account = r.account and meter_key(g.meter) = meter_key(r.meter) and date > r.from_date and date <= r.to_date
     order by date offset ${DENSE_PIECES - 1})`;
   const reads = db
     .selectFrom('current_reads as r')
@@ -38,7 +40,7 @@ export function stoppedFeedWarning(cycle: Cycle, { facts }: Scene): Finding | un
   if (isFirstCycle(cycle) && !group?.readDay) return undefined;
   if (daysApart(to, radioDayIn(periodOf(to), group)) <= SLIP_DAYS) return undefined;
   const isOfFeed =
-    new Set(reads.map((read) => read.to_date)).size >= DENSE_PIECES ||
+    lanesOf(reads, facts.records.meters).some((lane) => lane.length >= DENSE_PIECES) ||
     reads.some(({ id }) => facts.past.dense.some((it) => it.id === id));
   if (!isOfFeed || facts.records.reads.some((read) => read.to_date > to)) return undefined;
   return {

@@ -3,7 +3,7 @@ import { isFinalCycle } from '../../calendar/cycle.js';
 import { estimatesFor, type Estimate, type Wanted } from '../../calendar/estimates.js';
 import { monthsBetweenBills } from '../../calendar/intervals.js';
 import { unreadMeters } from '../../calendar/meters-due.js';
-import { hasRole, type Dated } from '../../calendar/reads.js';
+import { hasRole, spanOf, type Dated } from '../../calendar/reads.js';
 import type { Read } from '../../calendar/records.js';
 import { byAccount, groupBy } from '../../core/collections.js';
 import { addPeriods, earlier, periodOf } from '../../core/dates.js';
@@ -67,13 +67,14 @@ function lacksOf({ tariff }: Billing, facts: Facts, period: string): Lack[] {
       .flatMap((cycle) => {
         const { roles, usesWater } = meteringOf(tariff, cycle.term.schedule);
         const meters = usesWater ? unreadMeters(cycle, records, lifetimes, roles, false) : [];
-        const { from, to, ownPeriod } = cycle;
         const wanted = {
-          from,
-          to,
-          period: ownPeriod,
+          // The cycle starts where the last one ended, which may be on the missing meter's day, and not the others'.
+          from: spanOf(cycle.reads).from,
+          to: cycle.to,
+          period: cycle.ownPeriod,
           months: monthsBetweenBills(cycle),
           isDayFixed: isFinalCycle(cycle),
+          isOfOthers: true,
         };
         const isLacked = (read: Dated): boolean => meters.some(({ meter }) => isSameMeter(meter, read.meter));
         return meters.length > 0 ? [{ wanted, isLacked }] : [];

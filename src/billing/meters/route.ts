@@ -1,6 +1,6 @@
 import { needsRead } from '../../calendar/cycle.js';
-import { ONE_ROUND_DAYS } from '../../calendar/read-cycles.js';
 import { declarationOf, declarationOfRegister } from '../../calendar/reads.js';
+import { ONE_ROUND_DAYS } from '../../calendar/rounds.js';
 import { termFor, timelinesOf } from '../../calendar/service.js';
 import { byAccount } from '../../core/collections.js';
 import { addDays, daysBetween, earlier, later, NEVER, periodOf } from '../../core/dates.js';
