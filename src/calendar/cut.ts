@@ -11,13 +11,14 @@ import {
   SLIP_DAYS,
   type Rhythm,
 } from './intervals.js';
-import { daysOf, SWAP_DAYS, type Dated } from './reads.js';
+import { daysOf, ONE_ROUND_DAYS, SWAP_DAYS, type Dated } from './reads.js';
 import type { CalendarRules, Coverage, Read, Use } from './records.js';
 
 /** Where one cycle of a meter ends and the next begins. Readings and reads by use are cut by these same rules. */
 
 /** A read, or the days between two readings that are not yet a read. */
 export interface Piece extends Dated {
+  readonly id?: number;
   readonly origin: Read['origin'] | 'readings';
   readonly period: string;
 }
@@ -120,14 +121,30 @@ function firstDayRead(billed: Coverage, reads: readonly Use[]): string {
   return later(billed.from, first?.from_date ?? '');
 }
 
+/** A bill of several meters ends with the last to be read, and the others' cycles end with their own reads on it. */
+function endsBilled(
+  { id, to_date: to }: Piece,
+  next: Piece | undefined,
+  billed: Coverage,
+  reads: readonly Use[],
+): boolean {
+  if (to === billed.to) return true;
+  // A late reading of the same round belongs on the bill.
+  if (next && daysBetween(billed.to, next.to_date) <= ONE_ROUND_DAYS) return false;
+  const onBill = reads.filter((read) => billed.reads.includes(read.id));
+  return onBill.some((read) => read.id === id) && onBill.some((read) => read.to_date === billed.to);
+}
+
 /** A billed cycle stays whole while a read still ends on its last day. True reads may cut one billed as several, or estimated. */
 function endOfBilled(pieces: readonly Piece[], start: number, { fixed, reads }: Cutting): number | undefined {
-  const from = (pieces[start] as Piece).from_date;
-  const billed = fixed.find((it) => it.from <= from && from < it.to);
-  if (billed?.parts !== 1 || billed.isEstimated || from < firstDayRead(billed, reads)) return undefined;
-  for (let end = start; end < pieces.length && (pieces[end] as Piece).to_date <= billed.to; end++)
-    if ((pieces[end] as Piece).to_date === billed.to) return end;
-  return undefined;
+  const { from_date: from, to_date: to } = pieces[start] as Piece;
+  const billed = fixed.find((it) => it.from < to && to <= it.to);
+  if (billed?.parts !== 1 || billed.isEstimated) return undefined;
+  // One of several meters may have been read a few days before the bill begins.
+  const leeway = billed.usesWater && billed.reads.length > 1 ? ONE_ROUND_DAYS : 0;
+  if (daysBetween(from, firstDayRead(billed, reads)) > leeway) return undefined;
+  const end = pieces.findLastIndex((piece) => piece.to_date <= billed.to);
+  return endsBilled(pieces[end] as Piece, pieces[end + 1], billed, reads) ? end : undefined;
 }
 
 function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): number {

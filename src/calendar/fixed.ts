@@ -41,12 +41,11 @@ function isCutByEstimate(billed: Coverage, { coverage }: AccountRecords): boolea
   return onItsBill.slice(0, -1).some(({ from, to, months }) => !isWholeLength(daysBetween(from, to), months));
 }
 
-/** A flat service's final or long cycle may be two that were joined, which later reads can part again. */
+/** A final cycle, or a flat service's long one, may be two that were joined, which later reads can part again. */
 function mayBeJoined(billed: Coverage, closings: readonly string[], { settings }: CalendarRules): boolean {
   const { usesWater, months, reads, parts, from, to } = billed;
-  if (usesWater) return false;
-  const isLong = months === 1 && reads.length > parts && daysBetween(from, to) > parts * settings.long_cycle_days;
-  return isLong || closings.includes(to);
+  if (closings.includes(to)) return true;
+  return !usesWater && months === 1 && reads.length > parts && daysBetween(from, to) > parts * settings.long_cycle_days;
 }
 
 /** For a cycle that is not miscut. */

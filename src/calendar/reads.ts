@@ -13,6 +13,9 @@ export const PERIOD_LEEWAY = 3;
 /** A new meter's first reading may come this long after the old one's last. */
 export const SWAP_DAYS = 3;
 
+/** Meters that are read this near each other were read on one round. */
+export const ONE_ROUND_DAYS = 10;
+
 export function spanOfRead(read: Omit<Dated, 'meter'>): Span {
   return { from: read.from_date, to: read.to_date };
 }
@@ -115,8 +118,10 @@ export function lanesOf<Row extends Dated>(
       !reads.some(
         (it) => it.to_date > last.to_date && it.from_date < read.to_date && isSameMeter(it.meter, last.meter),
       );
-    const lane =
-      lanes.find((it) => isSameMeter(endOf(it).meter, read.meter)) ?? lanes.find((it) => takesOver(endOf(it)));
+    // Another meter may have been read just before a swap, so the one that stopped last is the one replaced.
+    const replaced = (): Row[] | undefined =>
+      lanes.filter((it) => takesOver(endOf(it))).sort((a, b) => daysBetween(endOf(a).to_date, endOf(b).to_date))[0];
+    const lane = lanes.find((it) => isSameMeter(endOf(it).meter, read.meter)) ?? replaced();
     if (lane) lane.push(read);
     else lanes.push([read]);
   }

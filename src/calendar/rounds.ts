@@ -2,12 +2,10 @@ import { byText } from '../core/collections.js';
 import { daysBetween, daysShared, earlier, later, shareDays } from '../core/dates.js';
 import { rhythmOf, type Service } from './cycle.js';
 import { daysApart, groupPeriodFrom, intervalDays, isWholeLength, wholeIntervals } from './intervals.js';
+import { ONE_ROUND_DAYS } from './reads.js';
 import type { Coverage, Use } from './records.js';
 
 /** Meters that are read side by side share their cycles, and no day is in two. */
-
-/** Meters that are read this near each other were read on one round. */
-export const ONE_ROUND_DAYS = 10;
 
 /** A cycle of one meter. */
 export interface Cut {
@@ -41,6 +39,10 @@ function inLane(cut: Cut, lane: number, service: Service): LaneCut {
 
 function lengthOf({ from, to }: Cut): number {
   return daysBetween(from, to);
+}
+
+function daysUnlike(a: Cut, b: Cut): number {
+  return daysApart(a.from, b.from) + daysApart(a.to, b.to);
 }
 
 function isLong(cut: LaneCut): boolean {
@@ -77,9 +79,14 @@ function roundOf(cut: LaneCut, rounds: readonly Round[], isOpen: boolean): Round
     .filter((it) => shareDays(it, cut) && hasRoomFor(it, cut))
     .sort((a, b) => daysApart(a.to, cut.to) - daysApart(b.to, cut.to));
   const [nearest] = beside;
-  if (!nearest || daysApart(nearest.to, cut.to) <= ONE_ROUND_DAYS) return nearest;
-  const samePeriod = beside.find((it) => it.period === cut.period);
-  if (samePeriod || isOpen) return samePeriod;
+  // A final cycle of a few days may end nearer than the month that this one is of.
+  const [ofSameDays] = beside
+    .filter((it) => daysApart(it.to, cut.to) <= ONE_ROUND_DAYS)
+    .sort((a, b) => daysUnlike(a, cut) - daysUnlike(b, cut));
+  const match = ofSameDays ?? beside.find((it) => it.period === cut.period);
+  if (match || !nearest) return match;
+  // A meter may have been taken out, so its last days wait only until the others are read.
+  if (isOpen) return beside.find((it) => it.to >= cut.to);
   if (isLong(cut)) return 2 * daysApart(nearest.to, cut.to) <= intervalDays(cut.months) ? nearest : undefined;
   const shared = beside.reduce((days, it) => days + daysShared(it, cut), 0);
   return 2 * shared > lengthOf(cut) ? nearest : undefined;

@@ -147,9 +147,11 @@ export function swapWarning(cycle: Cycle, earlier: readonly Cycle[], { settings 
   const reads = [...earlier, cycle].flatMap((it) => it.reads);
   for (const fresh of cycle.reads) {
     const before = reads.filter((read) => read.to_date <= fresh.from_date);
-    const replaced = before.filter(
+    const stopped = before.filter(
       (old) => !reads.some((it) => isSameMeter(it.meter, old.meter) && it.to_date > fresh.from_date),
     );
+    const lastReads = stopped.filter((old) => old.to_date === spanOf(stopped).to);
+    const replaced = stopped.filter((old) => lastReads.some((last) => isSameMeter(last.meter, old.meter)));
     if (replaced.length === 0 || before.some((read) => isSameMeter(read.meter, fresh.meter))) continue;
     const [was, now] = [dailyUse(replaced), dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter))];
     const isStep = Math.max(was, now) > settings.swap_factor * Math.min(was, now);

@@ -1,6 +1,5 @@
 import { needsRead } from '../../calendar/cycle.js';
-import { declarationOf, declarationOfRegister } from '../../calendar/reads.js';
-import { ONE_ROUND_DAYS } from '../../calendar/rounds.js';
+import { declarationOf, declarationOfRegister, ONE_ROUND_DAYS } from '../../calendar/reads.js';
 import { termFor, timelinesOf } from '../../calendar/service.js';
 import { byAccount } from '../../core/collections.js';
 import { addDays, daysBetween, earlier, later, NEVER, periodOf } from '../../core/dates.js';
