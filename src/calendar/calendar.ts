@@ -1,12 +1,12 @@
 import { byText, groupBy } from '../core/collections.js';
-import { daysBetween, shareDays, type Periods, type Span } from '../core/dates.js';
+import { daysBetween, earlier, shareDays, type Periods, type Span } from '../core/dates.js';
 import { meteringOf } from '../engine/tariff/metering.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 import { belongsToOthers } from './claims.js';
 import { needsRead, serviceOf, type Cycle, type Service } from './cycle.js';
 import { missingReads, type MissingRead } from './missing.js';
 import { readCycles } from './read-cycles.js';
-import { hasRole, readsOfRoles, spanOfRead } from './reads.js';
+import { hasRole, isOfStretch, readsOfRoles, spanOfRead } from './reads.js';
 import type { AccountRecords, CalendarRules, Use } from './records.js';
 import { stretchesOf, termEnding, termFor, type Timeline } from './service.js';
 import { withUnreadCycles } from './unread-cycles.js';
@@ -64,18 +64,21 @@ function isStray(read: Use, { timeline, account, rules }: Service): boolean {
   );
 }
 
-function readsWithin(reads: readonly Use[], stretch: Span, before: Span | undefined): Use[] {
+/** Where reads only give a service its dates, each day counts. */
+function isWithin(read: Use, stretch: Span, { timeline, rules }: Service): boolean {
+  if (read.from_date >= stretch.from && read.to_date <= stretch.to) return true;
+  const { usesWater } = meteringOf(rules.tariff, termFor(timeline, earlier(read.to_date, stretch.to)).schedule);
+  return isOfStretch(read, stretch, usesWater ? rules.settings.gap_days : 0);
+}
+
+function readsWithin(reads: readonly Use[], service: Service, stretch: Span, before: Span | undefined): Use[] {
   // A read across two stretches is put to the first, where the checks find that it runs past the closing.
-  return reads.filter(
-    (read) => read.from_date < stretch.to && read.to_date > stretch.from && !(before && read.from_date < before.to),
-  );
+  return reads.filter((read) => isWithin(read, stretch, service) && !(before && isWithin(read, before, service)));
 }
 
 function strayCycles(reads: readonly Use[], service: Service, stretches: readonly Span[]): Cycle[] {
-  const stray = reads.filter(
-    (read) => !stretches.some((it) => shareDays(it, spanOfRead(read))) && isStray(read, service),
-  );
-  const byPause = groupBy(stray, (read) => stretches.findIndex((it) => it.from >= read.to_date));
+  const stray = reads.filter((read) => !stretches.some((it) => isWithin(read, it, service)) && isStray(read, service));
+  const byPause = groupBy(stray, (read) => stretches.findIndex((it) => it.from > read.from_date));
   return [...byPause.values()].flatMap((own) => readCycles(own, service, undefined));
 }
 
@@ -87,7 +90,7 @@ function calendarOfService(service: Service, periods: Periods): ServiceCalendar 
   const missing: MissingRead[] = [];
   let placed = 0;
   for (const [index, stretch] of stretches.entries()) {
-    const own = readsWithin(reads, stretch, stretches[index - 1]);
+    const own = readsWithin(reads, service, stretch, stretches[index - 1]);
     const all = withUnreadCycles(readCycles(own, service, stretch), own, service, stretch, periods);
     cycles.push(...all);
     if (timeline.some((term) => needsRead(term, rules))) missing.push(...missingReads(all, service, stretch, periods));
@@ -111,10 +114,14 @@ export function cyclesOfRoles(service: Service, roles: readonly MeterRole[]): Cy
   const { meters, claims } = service.account;
   const reads = readsOfRoles(service.account.reads, meters, roles);
   const stretches = stretchesOf(service.timeline);
-  const opened = stretches[0]?.from ?? '';
-  const before = reads.filter((read) => read.to_date <= opened && !belongsToOthers(read, claims));
+  const [first] = stretches;
+  const isEarlier = (read: Use): boolean =>
+    first !== undefined && read.from_date < first.from && !isWithin(read, first, service);
+  const before = reads.filter((read) => isEarlier(read) && !belongsToOthers(read, claims));
   return [
     ...readCycles(before, service, undefined),
-    ...stretches.flatMap((stretch, at) => readCycles(readsWithin(reads, stretch, stretches[at - 1]), service, stretch)),
+    ...stretches.flatMap((stretch, at) =>
+      readCycles(readsWithin(reads, service, stretch, stretches[at - 1]), service, stretch),
+    ),
   ];
 }

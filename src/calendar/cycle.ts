@@ -2,6 +2,7 @@ import { addDays, daysBetween, earlier, NEVER, periodOf, type Span } from '../co
 import { meteringOf } from '../engine/tariff/metering.js';
 import { isFixed, isMiscut } from './fixed.js';
 import type { Rhythm } from './intervals.js';
+import { isOfStretch } from './reads.js';
 import type { AccountRecords, CalendarRules, Coverage, Membership, Use } from './records.js';
 import { termFor, type Term, type Timeline } from './service.js';
 
@@ -80,10 +81,11 @@ export function isFinalCycle({ to, stretch, term }: Cycle): boolean {
 }
 
 /** Whether no other read is within these few days, which are too few to be a gap. */
-function isNothingBetween(from: string, to: string, { account, rules }: Service): boolean {
+function isNothingBetween(from: string, to: string, stretch: Span, { account, rules }: Service): boolean {
+  const { gap_days: gapDays } = rules.settings;
   return (
-    daysBetween(from, to) <= rules.settings.gap_days &&
-    !account.reads.some((it) => it.from_date < to && it.to_date > from)
+    daysBetween(from, to) <= gapDays &&
+    !account.reads.some((it) => it.from_date < to && it.to_date > from && isOfStretch(it, stretch, gapDays))
   );
 }
 
@@ -91,7 +93,8 @@ function isNothingBetween(from: string, to: string, { account, rules }: Service)
 export function opensService(cycle: Cycle, service: Service): boolean {
   const { stretch, reads, from } = cycle;
   return (
-    isFirstCycle(cycle) || (stretch !== undefined && reads.length > 0 && isNothingBetween(stretch.from, from, service))
+    isFirstCycle(cycle) ||
+    (stretch !== undefined && reads.length > 0 && isNothingBetween(stretch.from, from, stretch, service))
   );
 }
 
@@ -103,7 +106,7 @@ export function closesService(cycle: Cycle, service: Service): boolean {
     stretch.to !== NEVER &&
     needsRead(cycle.term, service.rules) &&
     reads.length > 0 &&
-    isNothingBetween(to, stretch.to, service)
+    isNothingBetween(to, stretch.to, stretch, service)
   );
 }
 

@@ -1,5 +1,5 @@
 import { byText } from '../core/collections.js';
-import { daysBetween, earlier, later, NEVER, type Span } from '../core/dates.js';
+import { daysBetween, daysShared, earlier, later, NEVER, type Span } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
 import { isSameMeter } from '../core/meter-names.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
@@ -22,6 +22,16 @@ export function spanOfRead(read: Omit<Dated, 'meter'>): Span {
 
 export function daysOf(read: Omit<Dated, 'meter'>): number {
   return daysBetween(read.from_date, read.to_date);
+}
+
+/**
+ * Whether a read is of a stretch of service. A final reading may be taken the day before the stretch ends, and a first the
+ * day after it starts. The read of the empty time beyond is then not of it, though they have that day in common.
+ */
+export function isOfStretch(read: Omit<Dated, 'meter'>, stretch: Span, gapDays: number): boolean {
+  const shared = daysShared(spanOfRead(read), stretch);
+  const spansIt = read.from_date <= stretch.from && read.to_date >= stretch.to;
+  return shared > 0 && (shared > gapDays || daysOf(read) - shared <= gapDays || spansIt);
 }
 
 export function spanOf(reads: readonly Dated[]): Span {

@@ -51,7 +51,9 @@ async function noteOfLateStart(session: Session, account: string, from: string):
       .orderBy('period', 'desc')
       .limit(1),
   );
-  return billed ? `. The account is billed up to ${billed.period}, so the first instalment is on its next bill` : '';
+  return billed
+    ? `. The account is billed up to ${billed.period}, so the first instalment is on its next bill, if it has one`
+    : '';
 }
 
 export function addAgreement(context: Context, request: NewAgreement): Promise<string> {

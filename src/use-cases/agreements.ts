@@ -1,4 +1,9 @@
+import { review } from '../billing/corrections/review.js';
+import { closingDate, timelinesOf } from '../calendar/service.js';
+import { periodOf } from '../core/dates.js';
+import { loadTerms } from '../customers/terms.js';
 import { addAgreement, changeAgreementRate, payOffAgreement } from '../ledger/agreements.js';
+import { changing, together, type Context } from '../office/context.js';
 import { ACCOUNT_FIELD, ask, DATE_FIELD, maybe, REASON_FIELD, type Choice, type FormScene } from '../office/fields.js';
 import { useCase } from '../office/use-case.js';
 
@@ -6,6 +11,17 @@ const AGREEMENT = ask.id('Agreement', { isArgument: true, hint: 'its number' });
 
 function plans({ utility }: FormScene): Choice[] {
   return Object.entries(utility.tariff.definition.agreements).map(([name, { title }]) => [name, title]);
+}
+
+/** No run looks at a closed account's past again, so the instalments that it has no bill for are listed now. */
+function listIfClosed(context: Context, account: string): Promise<void> {
+  return changing(context, async (change, utility) => {
+    const closed = closingDate(timelinesOf((await loadTerms(change.session, [account])).of(account)));
+    if (!closed) return;
+    await review(change, utility, new Map([[account, periodOf(closed)]]));
+    const summary = `Listed what closed account ${account} owes under its agreements`;
+    await change.recordIfAny({ actor: context.actor, action: 'account.checked', account, summary });
+  });
 }
 
 export const addAgreementCase = useCase(
@@ -26,7 +42,12 @@ export const addAgreementCase = useCase(
       reason: REASON_FIELD,
     },
   },
-  (context, { percent, ...request }) => addAgreement(context, { ...request, annualPercent: percent }),
+  (context, { percent, ...request }) =>
+    together(context, async (joined) => {
+      const summary = await addAgreement(joined, { ...request, annualPercent: percent });
+      await listIfClosed(joined, request.account);
+      return summary;
+    }),
 );
 
 export const payOffAgreementCase = useCase(

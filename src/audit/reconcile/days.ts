@@ -2,6 +2,7 @@ import { byText } from '../../core/collections.js';
 import {
   addPeriods,
   daysBetween,
+  daysShared,
   earlier,
   NEVER,
   periodEnd,
@@ -72,10 +73,21 @@ function standingOfDays(days: Span, read: BookRead | undefined, served: Served):
   return reached ? heldByMark(reached.bill) : standing;
 }
 
+/** A read of an empty house may take in the first or last day of a metered service. That day is billed with the others. */
+function isOfVacancy(read: BookRead, served: Served): boolean {
+  const { gapDays } = served.horizon;
+  const span = spanOfBookRead(read);
+  const outside = uncovered(span, served.days).reduce((days, it) => days + daysBetween(it.from, it.to), 0);
+  const touches = (days: Span): boolean => daysShared(days, span) <= gapDays && uncovered(days, [span]).length > 0;
+  return outside > gapDays && served.days.every(touches) && meteringOn(served, read.to_date)?.usesWater === true;
+}
+
 function unbilledDays(served: Served): Entry[] {
   const { horizon, cycles } = served;
   const counts = (read: BookRead): boolean => isCounted(read, served, meteringOn(served, read.to_date));
-  const reads = served.reads.filter(counts);
+  const reads = served.reads.filter(
+    (read) => counts(read) && (read.period < horizon.first || !isOfVacancy(read, served)),
+  );
   const settled = [
     ...cycles.flatMap((cycle) => [cycle, ...cycle.water]),
     ...reads.filter((read) => read.period < horizon.first).map(spanOfBookRead),

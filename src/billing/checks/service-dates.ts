@@ -17,7 +17,7 @@ export function strayUseFinding(cycle: Cycle, scene: Scene): Finding | undefined
   if (reads.every((read) => read.gallons === '0')) return undefined;
   const used = `Used ${inGallons(Exact.of(gallonsOf(reads)).toFixed(0))} from ${from} to ${to}`;
   const finding: Finding =
-    term.closed && from >= term.closed
+    term.closed && to > term.closed
       ? { code: 'closed-account', message: `${used}, after closing on ${term.closed}.` }
       : { code: 'before-service', message: `${used}, before service began on ${term.opened}.` };
   return sharedMeterFinding(cycle, scene) ?? finding;

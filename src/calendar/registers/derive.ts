@@ -1,11 +1,11 @@
 import { byText, groupBy, unique } from '../../core/collections.js';
-import { daysBetween, periodOf, shareDays } from '../../core/dates.js';
+import { daysBetween, periodOf } from '../../core/dates.js';
 import { meterKey } from '../../core/meter-names.js';
 import { cutIntoCycles, type Piece } from '../cut.js';
 import { groupOn, rhythmOf, serviceOf } from '../cycle.js';
 import { isFixed, isMiscut } from '../fixed.js';
 import { daysApart, type Rhythm } from '../intervals.js';
-import { declarationOf, spanOfRead, SWAP_DAYS } from '../reads.js';
+import { declarationOf, isOfStretch, SWAP_DAYS } from '../reads.js';
 import type { AccountRecords, CalendarRules } from '../records.js';
 import { closingDate, stretchesOf } from '../service.js';
 import { meterOf, type ReadMeter } from './compound.js';
@@ -79,7 +79,7 @@ function cycleEnds(chain: readonly ReadMeter[], account: AccountRecords, rules: 
   };
   // No read runs on from the days of one stretch of service into those of another, or of none.
   const placeOf = (piece: Piece): string =>
-    stretches.map((it) => (shareDays(it, spanOfRead(piece)) ? 'in' : piece.to_date <= it.from)).join();
+    stretches.map((it) => (isOfStretch(piece, it, rules.settings.gap_days) ? 'in' : piece.from_date < it.from)).join();
   const byPlace = groupBy(chain.flatMap(piecesOf), placeOf);
   const cuts = [...byPlace.values()].flatMap((pieces) => cutIntoCycles(pieces, cutting));
   return cuts.map((pieces) => pieces.at(-1)?.to_date ?? '').sort();
