@@ -25,8 +25,8 @@ export function daysOf(read: Omit<Dated, 'meter'>): number {
 }
 
 /**
- * Whether a read is of a stretch of service. A final reading may be taken the day before the stretch ends, and a first the
- * day after it starts. The read of the empty time beyond is then not of it, though they have that day in common.
+ * A final reading may be taken the day before a stretch of service ends, and a first the day after it starts. The read of
+ * the empty time beyond is then not of the stretch, though they have that day in common.
  */
 export function isOfStretch(read: Omit<Dated, 'meter'>, stretch: Span, gapDays: number): boolean {
   const shared = daysShared(spanOfRead(read), stretch);

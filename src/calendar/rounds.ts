@@ -130,13 +130,12 @@ function mayJoin(round: Round, next: Round, service: Service): boolean {
 /** Rounds that one meter's read spans make one long cycle, as they would if it were the only meter. */
 function withoutSkipped(rounds: readonly Round[], service: Service): Round[] {
   const kept: Round[] = [];
+  const takesInLast = (round: Round): boolean => {
+    const last = kept.at(-1);
+    return last !== undefined && isSkippedBy(last, round) && mayJoin(last, round, service);
+  };
   for (let round of rounds) {
-    for (
-      let before;
-      (before = kept.at(-1)) && isSkippedBy(before, round) && mayJoin(before, round, service);
-      kept.pop()
-    )
-      round = joined(round, before);
+    while (takesInLast(round)) round = joined(round, kept.pop() as Round);
     kept.push(round);
   }
   return kept;

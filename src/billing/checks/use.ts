@@ -150,7 +150,8 @@ export function swapWarning(cycle: Cycle, earlier: readonly Cycle[], { settings 
     const stopped = before.filter(
       (old) => !reads.some((it) => isSameMeter(it.meter, old.meter) && it.to_date > fresh.from_date),
     );
-    const lastReads = stopped.filter((old) => old.to_date === spanOf(stopped).to);
+    const lastDay = spanOf(stopped).to;
+    const lastReads = stopped.filter((old) => old.to_date === lastDay);
     const replaced = stopped.filter((old) => lastReads.some((last) => isSameMeter(last.meter, old.meter)));
     if (replaced.length === 0 || before.some((read) => isSameMeter(read.meter, fresh.meter))) continue;
     const [was, now] = [dailyUse(replaced), dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter))];
