@@ -29,7 +29,7 @@ export const FAULTS: readonly Fault[] = [
     edits: [
       {
         file: 'calendar/meters-due.js',
-        find: 'return own.some((read) => read.from_date < cycle.to) && removed > cycle.from;',
+        find: 'return hasBeenRead && removed > cycle.from;',
         put: 'return removed > cycle.from;',
       },
     ],
