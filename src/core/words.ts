@@ -9,15 +9,10 @@ export function withCommas(decimal: string | number): string {
   return grouped;
 }
 
-/** Pads without cutting a finer figure: to two places, `16.4` is `16.40`, and `0.281` stays. */
-export function atLeastPlaces(decimal: string, places: number): string {
-  const point = decimal.indexOf('.');
-  if (point >= 0) return decimal.padEnd(point + 1 + places, '0');
-  return places === 0 ? decimal : `${decimal}.${'0'.repeat(places)}`;
-}
-
+/** Pads without cutting a finer figure: `16.4` is `16.40`, and `0.281` stays. */
 export function atLeastCents(decimal: string): string {
-  return atLeastPlaces(decimal, 2);
+  const point = decimal.indexOf('.');
+  return point < 0 ? `${decimal}.00` : decimal.padEnd(point + 3, '0');
 }
 
 export function dollars(decimal: string): string {

@@ -1,4 +1,3 @@
-import { sumOfMoney } from '../core/cents.js';
 import { own } from '../core/collections.js';
 import { OutfallError, Refusal } from '../core/errors.js';
 import { Exact } from '../core/exact.js';
@@ -63,11 +62,8 @@ function billOf(tariff: Tariff, request: BillRequest, rated: readonly RatedItem[
   ];
   const [only] = rated;
   if (only && rated.length === 1 && extras.length === 0) return measured(only.lines, only.total);
-  const amounts = [...rated.map((it) => it.total), ...taxes.map((tax) => tax.line.amount)];
-  // An instalment's amount comes from outside the engine, and may be written in any way.
-  const instalments = (request.instalments ?? []).map((it) => it.amount);
-  const total = instalments.length > 0 ? Exact.sum([...amounts, ...instalments]).toMoney() : sumOfMoney(amounts);
-  return measured([...rated.flatMap((it) => it.lines), ...extras], total);
+  const total = Exact.sum([...rated.map((it) => it.total), ...extras.map((line) => line.amount)]);
+  return measured([...rated.flatMap((it) => it.lines), ...extras], total.toMoney());
 }
 
 const PLAIN_BILLS = new MemoByTariff<MeasuredBill>();

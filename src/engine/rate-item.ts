@@ -1,5 +1,5 @@
-import { sumOfMoney } from '../core/cents.js';
 import { Memo } from '../core/collections.js';
+import { Exact } from '../core/exact.js';
 import { withAdvance } from './advance.js';
 import { inputText, segmentsOf, workLines, type Item, type RatedItem } from './rate.js';
 import { sharesOf } from './shares.js';
@@ -11,7 +11,7 @@ export function rateAfresh(tariff: Tariff, item: Item): RatedItem {
   const lines = worked.map(({ line }) => line);
   return {
     lines,
-    total: sumOfMoney(lines.map((line) => line.amount)),
+    total: Exact.sum(lines.map((line) => line.amount)).toMoney(),
     untaxed: worked.filter(({ workings }) => workings[0]?.planned.isUntaxed).map(({ line }) => line),
   };
 }

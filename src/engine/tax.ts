@@ -1,4 +1,3 @@
-import { sumOfMoney } from '../core/cents.js';
 import { addTo, byText, groupBy, unique } from '../core/collections.js';
 import { NEVER, later } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
@@ -101,7 +100,7 @@ function taxByFund(taxed: readonly Line[], levy: Levy): Tax[] {
   const soFar: Line[] = [];
   let [baseSoFar, taxSoFar] = [Exact.ZERO, Exact.ZERO];
   return funds.map(([fund, lines]) => {
-    const base = sumOfMoney(lines.map((line) => line.amount));
+    const base = Exact.sum(lines.map((line) => line.amount)).toMoney();
     const taxBefore = taxSoFar;
     soFar.push(...lines);
     baseSoFar = Exact.of(base).plus(baseSoFar);

@@ -1,7 +1,7 @@
+import { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { addMonths, addPeriods, dayInPeriod, daysBetween, isDate } from '../../src/core/dates.js';
-import { sumOfMoney } from '../../src/core/cents.js';
 import { Exact } from '../../src/core/exact.js';
 import { meterSize, volumeUnit } from '../../src/core/units.js';
 import { withCommas } from '../../src/core/words.js';
@@ -103,15 +103,55 @@ test('so has a unit', () => {
   ]);
 });
 
-test('amounts add up alike as cents and as decimals', () => {
-  const amount = fc.bigInt(-(10n ** 17n), 10n ** 17n).map((cents) => of(`${cents}/100`).toMoney());
+test('amounts add up as whole cents do', () => {
+  const moneyOf = (cents) => of(`${cents}/100`).toMoney();
   fc.assert(
-    fc.property(fc.array(amount), (all) => {
-      expect(sumOfMoney(all)).toBe(Exact.sum(all).toMoney());
+    fc.property(fc.array(fc.bigInt(-(10n ** 17n), 10n ** 17n)), (all) => {
+      expect(Exact.sum(all.map(moneyOf)).toMoney()).toBe(moneyOf(all.reduce((sum, cents) => sum + cents, 0n)));
     }),
     { seed: 3 },
   );
-  const sums = [[], ['-0.05'], ['0.05', '-0.05'], ['-1.00', '0.01'], ['0.99', '0.01']].map(sumOfMoney);
-  expect(sums).toEqual(['0.00', '-0.05', '0.00', '-0.99', '1.00']);
-  expect(() => sumOfMoney(['5.1'])).toThrow(TypeError);
+  const lists = [[], ['-0.05'], ['0.05', '-0.05'], ['-1.00', '0.01'], ['0.99', '0.01']];
+  expect(lists.map((list) => Exact.sum(list).toMoney())).toEqual(['0.00', '-0.05', '0.00', '-0.99', '1.00']);
+});
+
+test('every operation agrees with decimal.js, which the first release priced with', () => {
+  const Big = Decimal.clone({ precision: 400, rounding: Decimal.ROUND_DOWN });
+  const modes = {
+    'half-up': Big.ROUND_HALF_UP,
+    'half-even': Big.ROUND_HALF_EVEN,
+    up: Big.ROUND_UP,
+    down: Big.ROUND_DOWN,
+  };
+  // Few different digits make many ties, zeros and powers of ten.
+  const decimal = fc.oneof(
+    fc.stringMatching(/^-?[015]{1,4}(\.[015]{0,4})?$/),
+    fc.stringMatching(/^-?\d{1,50}(\.\d{0,50})?$/),
+    fc.stringMatching(/^-?\.\d{1,5}$/),
+  );
+  fc.assert(
+    fc.property(decimal, decimal, fc.nat(6), (a, b, places) => {
+      const big = new Big(a);
+      expect([of(a).toString(), of(a).compare(of(b)), of(a).isInteger()]).toEqual([
+        big.toFixed(),
+        big.cmp(b),
+        big.isInteger(),
+      ]);
+      for (const operation of ['plus', 'minus', 'times'])
+        expect(of(a)[operation](of(b)).toExactString()).toBe(big[operation](b).toFixed());
+      if (new Big(b).isZero()) return;
+      for (const [mode, theirs] of Object.entries(modes)) {
+        const quotient = of(a).dividedBy(of(b)).round(places, mode);
+        expect(quotient.toFixed(places)).toBe(big.dividedBy(b).toDecimalPlaces(places, theirs).toFixed(places));
+      }
+    }),
+    { seed: 4, numRuns: 5000 },
+  );
+});
+
+test('only digits that count are held to the limit', () => {
+  const power = (text, times) => Array.from({ length: times }, () => of(text)).reduce((a, b) => a.times(b));
+  expect(power('1.000', 2000).toString()).toBe('1');
+  expect(power('0.1', 700).times(power('10', 700)).toString()).toBe('1');
+  for (const text of ['0.1', '10', '1.1']) expect(() => power(text, 702)).toThrow(/over 700 digits/);
 });

@@ -1,4 +1,4 @@
-import { sumOfMoney } from '../../core/cents.js';
+import { Exact } from '../../core/exact.js';
 import { count, dollars } from '../../core/words.js';
 import type { Session } from '../../db/session.js';
 import { sha256 } from '../../db/sha256.js';
@@ -23,7 +23,7 @@ export function describePlan({ rows, net }: RebillResult): string {
 }
 
 export function summaryOf(rows: readonly RebillRow[]): RebillResult {
-  return { rows, net: sumOfMoney(rows.filter(isPosting).map((row) => row.difference)) };
+  return { rows, net: Exact.sum(rows.filter(isPosting).map((row) => row.difference)).toMoney() };
 }
 
 export function digestOfRebill(rows: readonly RebillRow[]): string {

@@ -1,4 +1,3 @@
-import { sumOfMoney } from '../../core/cents.js';
 import { byText, groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import { count, dollars, listOf } from '../../core/words.js';
@@ -18,7 +17,7 @@ export interface EarlierPeriod {
 }
 
 export function totalOf(drafts: readonly ReadyBill[]): string {
-  return sumOfMoney(drafts.map((draft) => draft.total));
+  return Exact.sum(drafts.map((draft) => draft.total)).toMoney();
 }
 
 export function earlierPeriodsOf({ own, others }: Decision): EarlierPeriod[] {
@@ -29,7 +28,7 @@ export function earlierPeriodsOf({ own, others }: Decision): EarlierPeriod[] {
       posted: drafts.length,
       total: totalOf(drafts),
       owed: owed.length,
-      owedTotal: sumOfMoney(owed),
+      owedTotal: Exact.sum(owed).toMoney(),
       held: held.length,
     }));
 }

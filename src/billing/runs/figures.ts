@@ -1,4 +1,3 @@
-import { sumOfMoney } from '../../core/cents.js';
 import { groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import type { AccountRange } from '../../db/account-ranges.js';
@@ -45,7 +44,7 @@ export interface Figures {
 function revenueOf(drafts: readonly ReadyBill[]): ScheduleRevenue[] {
   return [...groupBy(drafts, (it) => it.schedule)].map(([schedule, own]) => {
     const taxes = own.flatMap(({ lines }) => lines.filter((line) => line.kind === 'tax'));
-    const tax = sumOfMoney(taxes.map((line) => line.amount));
+    const tax = Exact.sum(taxes.map((line) => line.amount)).toMoney();
     return { schedule, bills: own.length, revenue: Exact.of(totalOf(own)).minus(Exact.of(tax)).toMoney(), tax };
   });
 }
