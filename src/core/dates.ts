@@ -89,11 +89,18 @@ export function monthsBetween(from: string, to: string): number {
 
 const periodsByNumber = new Map<number, string>();
 
-export function addPeriods(period: string, count: number): string {
-  const months = monthNumber(period) + count;
+function periodOfMonthNumber(months: number): string {
   let found = periodsByNumber.get(months);
   if (!found) periodsByNumber.set(months, (found = `${pad(Math.floor(months / 12), 4)}-${pad((months % 12) + 1, 2)}`));
   return found;
+}
+
+export function periodOfMonth(year: number, month: number): string {
+  return periodOfMonthNumber(year * 12 + month - 1);
+}
+
+export function addPeriods(period: string, count: number): string {
+  return periodOfMonthNumber(monthNumber(period) + count);
 }
 
 /** The given day of a period, or its last day if it has fewer. */

@@ -67,7 +67,7 @@ const BILL: Packing<PackedBill> = {
   columns: ['id', 'period', 'revision', 'total', 'estimated', 'engine_version', 'tariff_hash', 'basis'],
   unpack: (cells) => ({
     id: cells.whole(),
-    period: cells.text(),
+    period: cells.period(),
     revision: cells.whole(),
     total: cells.text(),
     estimated: cells.flag() === true,

@@ -1,5 +1,6 @@
 import type { Reading } from '../calendar/registers/register.js';
-import { dayNumber, PackedRows, type Packing } from '../db/packed.js';
+import { dayNumber } from '../db/cells.js';
+import { PackedRows, type Packing } from '../db/packed.js';
 import { sql, type Session } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 

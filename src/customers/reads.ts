@@ -1,5 +1,6 @@
 import type { Use } from '../calendar/records.js';
-import { dayNumber, PackedRows, type Packing } from '../db/packed.js';
+import { dayNumber } from '../db/cells.js';
+import { PackedRows, type Packing } from '../db/packed.js';
 import { Session, sql, type Sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';
 
@@ -30,7 +31,7 @@ const USE: Packing<Use> = {
     meter: cells.text(),
     from_date: cells.date(),
     to_date: cells.date(),
-    period: cells.text(),
+    period: cells.period(),
     gallons: cells.text() || null,
     kind: (cells.text() || 'actual') as Use['kind'],
     origin: (cells.text() || 'file') as Use['origin'],

@@ -1,6 +1,7 @@
 import type { TermRow } from '../calendar/service.js';
 import { byText } from '../core/collections.js';
-import { dayNumber, PackedRows, type Packing } from '../db/packed.js';
+import { dayNumber } from '../db/cells.js';
+import { PackedRows, type Packing } from '../db/packed.js';
 import type { Inputs } from '../db/schema.js';
 import { db, sql, type Session, type Sql } from '../db/session.js';
 import { amongAccounts, type Accounts } from '../db/sql.js';

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { bytesOf } from '../../src/db/bytes.js';
-import { dayNumber, PackedRows } from '../../src/db/packed.js';
+import { dayNumber } from '../../src/db/cells.js';
+import { PackedRows } from '../../src/db/packed.js';
 import { sql } from '../../src/db/session.js';
 import { amongAccounts } from '../../src/db/sql.js';
 import { Town } from '../support/town.js';

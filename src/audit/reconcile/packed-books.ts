@@ -1,5 +1,6 @@
 import { byText } from '../../core/collections.js';
-import { dayNumber, PackedRows, type Packing } from '../../db/packed.js';
+import { dayNumber } from '../../db/cells.js';
+import { PackedRows, type Packing } from '../../db/packed.js';
 import type { AccountTerm, Basis, Meter, Read, SealedTable } from '../../db/schema.js';
 import { sql, type Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';

@@ -5,7 +5,8 @@ import type { DerivedRead } from '../../calendar/registers/measure.js';
 import { periodOf, type Periods } from '../../core/dates.js';
 import { loadReadings } from '../../customers/readings.js';
 import { loadBatch, NO_LOOKBACK } from '../../customers/records.js';
-import { dayNumber, PackedRows, type Packing } from '../../db/packed.js';
+import { dayNumber } from '../../db/cells.js';
+import { PackedRows, type Packing } from '../../db/packed.js';
 import { sql, type Session } from '../../db/session.js';
 import { amongAccounts } from '../../db/sql.js';
 import type { Utility } from '../../office/context.js';
@@ -40,7 +41,7 @@ const STORED: Packing<Stored> = {
     meter: cells.text(),
     from_date: cells.date(),
     to_date: cells.date(),
-    period: cells.text(),
+    period: cells.period(),
     gallons: cells.text() || null,
     kind: cells.text() as Read['kind'],
     note: cells.text(),
