@@ -68,7 +68,8 @@ async function replayFolder(folder: string, report: ReportFault): Promise<Manife
   const tariffs = loadTariffs(folder, manifest, report);
   const allLines = csvRows(join(folder, 'lines.csv'))[Symbol.asyncIterator]();
   let next = await allLines.next();
-  let [bills, total] = [0, Exact.ZERO];
+  let bills = 0;
+  let total = Exact.ZERO;
   for await (const row of csvRows(join(folder, 'bills.csv'))) {
     const lines: { code: string; amount: string }[] = [];
     for (; !next.done && Number(next.value.bill) <= Number(row.bill); next = await allLines.next()) {
@@ -84,7 +85,8 @@ async function replayFolder(folder: string, report: ReportFault): Promise<Manife
     };
     const problem = tariff ? replayFault(tariff, bill) : 'its tariff is missing or has been altered';
     if (problem) report({ record: `bill ${row.bill} (account ${row.account})`, problem });
-    [bills, total] = [bills + 1, total.plus(Exact.parse(bill.total) ?? Exact.ZERO)];
+    bills = bills + 1;
+    total = total.plus(Exact.parse(bill.total) ?? Exact.ZERO);
   }
   if (!next.done) report({ record: 'lines.csv', problem: 'it has lines that belong to no bill' });
   if (bills !== manifest.bills || total.toMoney() !== manifest.total) {

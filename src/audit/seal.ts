@@ -84,7 +84,8 @@ export function differences(part: Part, sealed: Buffer, found: Buffer): Differen
         buffer.readInt32LE(8 * at + 4),
       ]),
     );
-  const [before, now] = [read(sealed), read(found)];
+  const before = read(sealed);
+  const now = read(found);
   return unique([...before.keys(), ...now.keys()]).flatMap((id): Difference[] => {
     if (!before.has(id)) return [{ id, change: 'inserted' }];
     if (!now.has(id)) return [{ id, change: 'deleted' }];

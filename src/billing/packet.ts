@@ -83,7 +83,8 @@ export async function loadPacket(
   period: string,
   onAging: (rows: readonly AgingRow[]) => Promise<void>,
 ): Promise<Packet> {
-  const [from, to] = [periodStart(period), lastDayBefore(periodEnd(period))];
+  const from = periodStart(period);
+  const to = lastDayBefore(periodEnd(period));
   const all = await loadJournal(session, settings, { to });
   const receivable = all.lines.filter((line) => line.ledger_account === 'receivable');
   const funds = unique(receivable.map((line) => line.fund)).sort();

@@ -31,7 +31,8 @@ export async function reconcileForPage(
   context: Context,
   input: z.output<typeof reconcileInput>,
 ): Promise<Reconciliation & { entries: Entry[]; isCut: boolean }> {
-  let [entries, isCut] = [[] as Entry[], false];
+  let entries = [] as Entry[];
+  let isCut = false;
   const result = await reconcileBooks(context, input, (more) => {
     const all = [...entries, ...more].sort((a, b) => Number(isFault(b)) - Number(isFault(a)));
     isCut ||= all.length > SHOWN_ENTRIES;

@@ -25,7 +25,8 @@ export function belongsToOthers(read: Dated, claims: readonly Claim[]): boolean 
 /** A claim that stands in the way of billing a read. The account that was in service has the better right. */
 export function rivalClaim(read: Dated, stretch: Span | undefined, claims: readonly Claim[]): Claim | undefined {
   return claimsOn(read, claims).find((claim) => {
-    const [from, to] = [later(claim.from, read.from_date), earlier(claim.to, read.to_date)];
+    const from = later(claim.from, read.from_date);
+    const to = earlier(claim.to, read.to_date);
     const wasInService = stretch !== undefined && stretch.from <= from && to <= stretch.to;
     return claim.kind !== 'outside' || !wasInService;
   });

@@ -60,7 +60,8 @@ function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): bool
 }
 
 function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, next: Piece, cutting: Cutting): boolean {
-  const [end, nextEnd] = [last.to_date, next.to_date];
+  const end = last.to_date;
+  const nextEnd = next.to_date;
   const rhythm = cutting.rhythmOf(from, end);
   const { months } = rhythm;
   const days = daysBetween(from, end);
@@ -162,7 +163,8 @@ function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): 
 /** Late readings may leave a few days before the edge of a bill. They cannot go with the next cycle, so they go with the last. */
 function isStranded(cut: readonly Piece[], before: readonly Piece[], cutting: Cutting): boolean {
   const { fixed, closings } = cutting;
-  const [first, { to_date: to }] = [cut[0] as Piece, cut.at(-1) as Piece];
+  const first = cut[0] as Piece;
+  const { to_date: to } = cut.at(-1) as Piece;
   const from = first.from_date;
   if (!isBilledEdge(to, to, fixed) || closings.includes(to) || fixed.some((it) => it.from === from)) return false;
   const rhythm = cutting.rhythmOf(from, to);
@@ -177,7 +179,8 @@ export function cutIntoCycles<Row extends Piece>(pieces: readonly Row[], cutting
   const cuts: Row[][] = [];
   for (let start = 0, end; start < pieces.length; start = end + 1) {
     end = endOfCycle(pieces, start, cutting);
-    const [cut, before] = [pieces.slice(start, end + 1), cuts.at(-1)];
+    const cut = pieces.slice(start, end + 1);
+    const before = cuts.at(-1);
     if (before && isStranded(cut, before, cutting)) before.push(...cut);
     else cuts.push(cut);
   }

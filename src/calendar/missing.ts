@@ -102,7 +102,8 @@ export function missingReads(
   const missing: MissingRead[] = [];
   const { gap_days: gapDays } = service.rules.settings;
   for (let at = 0; at <= cycles.length; at++) {
-    const [before, next] = [cycles[at - 1], cycles[at]];
+    const before = cycles[at - 1];
+    const next = cycles[at];
     if ((next && next.ownPeriod <= periods.first) || (before && before.ownPeriod >= periods.last)) continue;
     const from = later(before?.to ?? '', stretch.from);
     const until = next?.from ?? stretch.to;

@@ -21,7 +21,8 @@ import { termFor } from './service.js';
 const EARLY_DAYS = 3;
 
 function endsEarly(reads: readonly Use[], isFirst: boolean, service: Service, closed: string): boolean {
-  const [{ from_date: from }, last] = [reads[0] as Use, reads.at(-1) as Use];
+  const { from_date: from } = reads[0] as Use;
+  const last = reads.at(-1) as Use;
   const rhythm = rhythmOf(service, from, last.to_date);
   const isWhole = isWholeLength(daysBetween(from, last.to_date), rhythm.months);
   if (isWhole && last.origin !== 'register') return false;
@@ -42,7 +43,8 @@ function cutsOf(lane: readonly Use[], service: Service, closed: string): Cut[] {
     rhythmOf: (from: string, to: string) => rhythmOf(service, from, to),
   };
   return cutIntoCycles(lane, cutting).map((reads, index) => {
-    const [{ from_date: from }, { to_date: to, period }] = [reads[0] as Use, reads.at(-1) as Use];
+    const { from_date: from } = reads[0] as Use;
+    const { to_date: to, period } = reads.at(-1) as Use;
     const billed = fixed.find((it) => it.to === to);
     return { from, to, period, reads, billed, isEarly: !billed && endsEarly(reads, index === 0, service, closed) };
   });
@@ -101,7 +103,8 @@ export function readCycles(reads: readonly Use[], service: Service, stretch: Spa
     const term = termFor(service.timeline, earlier(cut.to, stretch?.to ?? NEVER));
     // Where reads only give the dates, no water lies in the days outside service, and they are left off.
     const bounds = stretch && !meteringOf(service.rules.tariff, term.schedule).usesWater ? stretch : cut;
-    const [from, to] = [later(cut.from, bounds.from), earlier(cut.to, bounds.to)];
+    const from = later(cut.from, bounds.from);
+    const to = earlier(cut.to, bounds.to);
     const rhythm = rhythmOf(service, from, to);
     cycles[at] = {
       from,

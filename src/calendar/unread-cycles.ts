@@ -112,7 +112,8 @@ function cyclesOver(days: Span, opening: Opening, service: Service, stretch: Spa
     const open = followsCycle ? later(periodOf(from), addPeriods(spent, 1)) : periodOf(from);
     const cycle = calendarCycle(service, stretch, { from, to: days.to }, spent, open);
     cycles.push(cycle);
-    [from, spent] = [cycle.to, cycle.ownPeriod];
+    from = cycle.to;
+    spent = cycle.ownPeriod;
   }
   return cycles;
 }
@@ -149,7 +150,8 @@ export function withUnreadCycles(
   const waiting = daysOfWaiting(service);
   const all: Cycle[] = [];
   for (let at = 0; at <= cycles.length; at++) {
-    const [before, after] = [all.at(-1), cycles[at]];
+    const before = all.at(-1);
+    const after = cycles[at];
     const span = { from: before?.to ?? firstKnownDay(service, stretch, periods), to: after?.from ?? stretch.to };
     const opening = { ...span, before, after, isBegun: reads.some((read) => shareDays(spanOfRead(read), span)) };
     for (const days of unreadDays(opening, waiting))

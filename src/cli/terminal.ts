@@ -45,7 +45,8 @@ export async function flushed(): Promise<void> {
 
 /** Silent for quick work. On a terminal it redraws one line, and in a log it adds a line every two seconds. */
 export function progressMeter(): (label: string, done: number, total?: number) => void {
-  let [next, last] = [0, 0];
+  let next = 0;
+  let last = 0;
   return (label, done, total) => {
     // A pause in the calls means that a new piece of work has begun.
     if (Date.now() - last > 5 * QUIET_MS) next = Date.now() + QUIET_MS;

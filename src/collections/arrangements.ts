@@ -89,10 +89,8 @@ export async function* listArrangements(
     .orderBy('account');
   for await (const chunk of session.chunks(query, 500)) {
     const accounts = chunk.map((it) => it.account);
-    const [allBooks, arrangements] = [
-      await loadAccountBooks(session, accounts),
-      await loadArrangements(session, accounts),
-    ];
+    const allBooks = await loadAccountBooks(session, accounts);
+    const arrangements = await loadArrangements(session, accounts);
     const unbilled = (name: string): AccountBooks => ({
       movements: [],
       arrangements: arrangements.get(name) ?? [],
@@ -123,7 +121,8 @@ async function makeWay({ change, utility, account }: Desk, kind: Arrangement['ki
 export function addPlan(context: Context, request: Posting & { bills: number; amount?: string }): Promise<string> {
   return postToAccount(context, 'plan.added', request, async (desk) => {
     const { change, utility, account, date, movements } = desk;
-    const [{ bills }, most] = [request, utility.tariff.definition.ledger?.payment_plan?.max_bills ?? MOST_BILLS];
+    const { bills } = request;
+    const most = utility.tariff.definition.ledger?.payment_plan?.max_bills ?? MOST_BILLS;
     if (bills > most) throw new OutfallError(`A plan may run for up to ${count(most, 'bill')}.`);
     await makeWay(desk, 'plan');
     const budgets =
@@ -165,7 +164,8 @@ export function addBudget(context: Context, request: Posting & { amount?: string
     const all = movements.filter(isBillOrReversal);
     const latest = all.map((it) => it.period ?? '').reduce(later, '');
     const year = all.filter((it) => monthsBetween(it.period ?? '', latest) < 12);
-    const [billed, usual] = [unique(year.map((it) => it.period)).length, budgetAmount(balanceOf(year), bills, percent)];
+    const billed = unique(year.map((it) => it.period)).length;
+    const usual = budgetAmount(balanceOf(year), bills, percent);
     if (request.amount === undefined && billed < bills)
       throw new OutfallError(
         `Account ${account} has ${count(billed, 'bill')} of the ${bills} in a year, so give the --amount for each bill.`,

@@ -68,12 +68,11 @@ function excuseOf(
 
 async function debtorsAmong(session: Session, utility: Utility, accounts: readonly string[]): Promise<Debtor[]> {
   const { today } = utility;
-  const [holders, details, terms] = [
-    await accountsByNumber(session, accounts),
-    await loadDetails(session, accounts),
-    await loadTerms(session, accounts),
-  ];
-  const [protections, autopay] = [await loadProtections(session, accounts), await loadAutopay(session, accounts)];
+  const holders = await accountsByNumber(session, accounts);
+  const details = await loadDetails(session, accounts);
+  const terms = await loadTerms(session, accounts);
+  const protections = await loadProtections(session, accounts);
+  const autopay = await loadAutopay(session, accounts);
   const notices = byAccount(
     await session.rows(db.selectFrom('notices').selectAll().where(amongAccounts(accounts)).orderBy('id')),
   );
@@ -81,7 +80,8 @@ async function debtorsAmong(session: Session, utility: Utility, accounts: readon
     await session.rows(db.selectFrom('current_bill_marks').select('account').where(amongAccounts(accounts))),
   );
   return [...(await loadAccountBooks(session, accounts))].flatMap(([account, standing]) => {
-    const [holder, payer] = [holders.get(account), autopay.get(account)];
+    const holder = holders.get(account);
+    const payer = autopay.get(account);
     const isPending = (it: Movement): boolean =>
       it.kind === 'payment' && it.date > today && !standing.movements.some(({ undoes }) => undoes === it.id);
     const isAwaitingDraft =

@@ -84,7 +84,8 @@ function decideNotice(
   steps: CollectionSteps,
   today: string,
 ): { notice?: New<SentNotice>; row: StepRow } | undefined {
-  const [warning, gentle] = [shutOffNotice(debtor, steps, today), reminder(debtor, steps, today)];
+  const warning = shutOffNotice(debtor, steps, today);
+  const gentle = reminder(debtor, steps, today);
   const notice = debtor.shelter ? (gentle ?? warning) : (warning ?? gentle);
   if (!notice) return undefined;
   const { account, name, address, amount, pay_by: payBy } = notice;

@@ -95,7 +95,8 @@ function candidatesOf(
     (it) => it.source?.period ?? '',
   );
   return [...bills].flatMap(([period, parts]): [New<LateCharge>, Obligation][] => {
-    const [before, first] = [stored.find((it) => it.period === period), parts[0] as Obligation];
+    const before = stored.find((it) => it.period === period);
+    const first = parts[0] as Obligation;
     const days = parts.map((part) => penaltyDay(part.dueOn, before?.terms.penalty ?? rule));
     const day = days.find((it) => it <= asOf && it > (before?.as_of ?? ''));
     if (!day || before?.is_waived || first.date <= writtenOff || protectionOn(protections, day, 'exempt')) return [];
@@ -135,7 +136,8 @@ async function assessSome(
   batch: readonly { account: string }[],
 ): Promise<Assessed> {
   const accounts = batch.map((it) => it.account);
-  const [stored, protections] = [await loadLateCharges(session, accounts), await loadProtections(session, accounts)];
+  const stored = await loadLateCharges(session, accounts);
+  const protections = await loadProtections(session, accounts);
   const needsServices = [assessing.rule, ...[...stored.values()].flat().map((it) => it.terms.penalty)].some(
     (rule) => rule?.services,
   );
@@ -170,7 +172,8 @@ export const ASSESSING: BatchWork<Assessing, readonly { account: string }[], Ass
 function rowOf({ charge, penalty, entries }: Reckoned): PenaltyRow {
   const posted = (kind: string): string =>
     Exact.sum(entries.filter((it) => it.kind === kind).map(changeInBalance)).toMoney();
-  const [dueOn, unpaid] = [penalty?.dueOn ?? '', penalty?.unpaid.toMoney() ?? ''];
+  const dueOn = penalty?.dueOn ?? '';
+  const unpaid = penalty?.unpaid.toMoney() ?? '';
   return {
     account: charge.account,
     period: charge.period ?? '',
@@ -182,13 +185,15 @@ function rowOf({ charge, penalty, entries }: Reckoned): PenaltyRow {
 }
 
 export function describeAssessment({ asOf, rows }: Assessment): string {
-  const [penalties, tax] = [Exact.sum(rows.map((it) => it.penalty)), Exact.sum(rows.map((it) => it.tax))];
+  const penalties = Exact.sum(rows.map((it) => it.penalty));
+  const tax = Exact.sum(rows.map((it) => it.tax));
   return `Posted ${count(rows.length, 'penalty', 'penalties')} as of ${asOf}, for ${dollars(penalties.toMoney())}${tax.sign > 0 ? ` and ${dollars(tax.toMoney())} of tax` : ''}`;
 }
 
 export function assessPenalties(context: Context, given?: string): Promise<Assessment> {
   return changing(context, async (change, utility) => {
-    const [rule, asOf] = [ledgerRule(utility.tariff, 'penalty'), given ?? utility.today];
+    const rule = ledgerRule(utility.tariff, 'penalty');
+    const asOf = given ?? utility.today;
     if (asOf > utility.today) throw new OutfallError(`${asOf} is still to come, so no bill is known to be late on it.`);
     const assessing = {
       tariff: utility.tariff,

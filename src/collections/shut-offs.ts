@@ -37,7 +37,8 @@ export function listShutOffs(context: Context, reason: string): Promise<StepRow[
     for await (const some of debtors(change.session, utility)) {
       for (const debtor of some.filter(({ arrears }) => oldEnough(arrears, rule, today).length > 0)) {
         const { account, name, serviceAddress: address, arrears } = debtor;
-        const [why, amount] = [whyLeftOff(debtor, rule, today), sumOfCharges(arrears).toMoney()];
+        const why = whyLeftOff(debtor, rule, today);
+        const amount = sumOfCharges(arrears).toMoney();
         rows.push({
           account,
           name,

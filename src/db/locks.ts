@@ -3,7 +3,8 @@ import { sql, type Session } from './session.js';
 /** Advisory locks, all held until the transaction ends. Take them in this order. */
 
 const NAMESPACE = 0x6f757466;
-const [FACTS, CHAIN] = [1, 2];
+const FACTS = 1;
+const CHAIN = 2;
 
 /**
  * Billing shares this lock, and a change to the facts holds it alone. So a batch sees all of a correction or none

@@ -79,7 +79,8 @@ export function townFiles({ customers, lastPeriod, unit, groups = [], charges = 
     const usual = every * (gallons ?? 0) * (0.7 + 0.7 * random());
     const readPeriods = periods.filter((period) => monthsBetween(firstPeriod, period) % every === 0);
     for (const period of gallons ? readPeriods : []) {
-      const [isUnread, hasLeak] = [period === lastPeriod && index === 3, period === lastPeriod && index === 6];
+      const isUnread = period === lastPeriod && index === 3;
+      const hasLeak = period === lastPeriod && index === 6;
       const used = usual * (SUMMER_RISE[monthOf(period) - 1] ?? 1) * (0.88 + 0.24 * random()) * (hasLeak ? 9 : 1);
       const dates = { from: dayInPeriod(addPeriods(period, -every), day), to: dayInPeriod(period, day) };
       const read = {

@@ -90,7 +90,8 @@ function proration(tariff: Tariff, item: Item): string {
   if (!rule || days === 0) return '1';
   const isOddLength = tariff.isProratedFor(tariff.scheduleCode(schedule), days);
   if (!isOddLength && !(first && rule.first) && !(final && rule.final)) return '1';
-  const [tariffMonths, months] = [tariff.definition.billed_every_months, tariff.monthsOf(schedule)];
+  const tariffMonths = tariff.definition.billed_every_months;
+  const months = tariff.monthsOf(schedule);
   if (rule.normal_days === undefined) return `${days}/${NORMAL_MONTH_DAYS * months}`;
   return `${days * tariffMonths}/${rule.normal_days * months}`;
 }
@@ -148,9 +149,15 @@ function work(segment: Segment, planned: PlannedLine): Working | undefined {
   let amount = planned.per === Exact.ONE ? quantity.times(price) : quantity.times(price).dividedBy(planned.per);
   let limit: Working['limit'];
   const minimum = planned.minimum && asNumber(planned.minimum.evaluate(frame));
-  if (minimum && amount.compare(minimum) < 0) [amount, limit] = [minimum, 'minimum'];
+  if (minimum && amount.compare(minimum) < 0) {
+    amount = minimum;
+    limit = 'minimum';
+  }
   const maximum = planned.maximum && asNumber(planned.maximum.evaluate(frame));
-  if (maximum && amount.compare(maximum) > 0) [amount, limit] = [maximum, 'maximum'];
+  if (maximum && amount.compare(maximum) > 0) {
+    amount = maximum;
+    limit = 'maximum';
+  }
   return { segment, planned, quantity, price, limit, amount };
 }
 

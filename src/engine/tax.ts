@@ -98,7 +98,8 @@ function taxByFund(taxed: readonly Line[], levy: Levy): Tax[] {
   const { rate, code, description } = levy;
   const funds = [...groupBy(taxed, (line) => line.fund)];
   const soFar: Line[] = [];
-  let [baseSoFar, taxSoFar] = [Exact.ZERO, Exact.ZERO];
+  let baseSoFar = Exact.ZERO;
+  let taxSoFar = Exact.ZERO;
   return funds.map(([fund, lines]) => {
     const base = Exact.sum(lines.map((line) => line.amount)).toMoney();
     const taxBefore = taxSoFar;

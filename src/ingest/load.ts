@@ -103,7 +103,8 @@ export class Loader<Name extends ImportedTable> {
         this.rejectUnknown(row, record, alike.get(record.account));
         continue;
       }
-      const [ofOther, placing] = [other ? placeOf(other) : 'duplicate', placeOf(record)];
+      const ofOther = other ? placeOf(other) : 'duplicate';
+      const placing = placeOf(record);
       if (this.rejects(row, ofOther) || this.rejects(row, placing)) continue;
       const replaced = (other ? this.keep(other, ofOther, known) : 0) + this.keep(record, placing, known);
       const isNew = placing !== 'duplicate' || ofOther !== 'duplicate';
@@ -150,7 +151,8 @@ export class Loader<Name extends ImportedTable> {
 
   /** Writes the last chunk that was loaded. */
   async flush(ids?: readonly number[]): Promise<void> {
-    const [{ change }, importer] = [this.scene, this.importer];
+    const { change } = this.scene;
+    const importer = this.importer;
     const { fresh, superseded } = this.unwritten;
     this.unwritten = { fresh: [], superseded: [] };
     const outdated = superseded as unknown as Stored<Name>[];

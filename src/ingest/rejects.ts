@@ -71,7 +71,8 @@ export class RejectsFile {
     });
     if (plain !== undefined) return plain;
     // Its decimal mark is written in, since the file of rejects has none that is implied.
-    const [places, text] = [own(this.table.conventions.mapping.implied_decimals, name), row.cell(name)];
+    const places = own(this.table.conventions.mapping.implied_decimals, name);
+    const text = row.cell(name);
     const mark = this.written?.decimal === 'comma' ? ',' : '.';
     if (places && text && !text.includes(mark)) return `${text.slice(0, -places)}${mark}${text.slice(-places)}`;
     // A workbook's cell that was refused for what it holds could pass as text, so it is saved as an error.

@@ -123,10 +123,8 @@ export const A_UNIT: Suspect = {
   header: /^(?!flow).*(unit|uom|measure)/,
   what: 'the unit',
   isHarmless: (text, row) => {
-    const [named, taken] = [
-      measureIn(text),
-      unlessFaulty(() => row.measureOf(row.cell('usage') === '' ? 'reading' : 'usage')),
-    ];
+    const named = measureIn(text);
+    const taken = unlessFaulty(() => row.measureOf(row.cell('usage') === '' ? 'reading' : 'usage'));
     return !named?.unit || (taken !== undefined && nameOf(named) === nameOf(taken));
   },
 };

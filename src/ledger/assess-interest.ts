@@ -21,7 +21,8 @@ export function assessInterest(
     const isNew = !earlier.some((it) => it.period === period);
     const assessed: Assessed = { period, annualPercent, daysPerYear };
     const periods = (isNew ? [...earlier, assessed] : earlier).sort(byText((it) => it.period));
-    let [accounts, total] = [0, Exact.ZERO];
+    let accounts = 0;
+    let total = Exact.ZERO;
     for await (const chunk of ledgerAccounts(change.session)) {
       const entries = await postInterest(change, chunk, periods, { today, fresh: isNew ? period : undefined });
       await followMoney(change, utility, unique(entries.map((entry) => entry.account)));

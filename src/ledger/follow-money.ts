@@ -37,7 +37,8 @@ function undoingsOfRecoveries(account: string, movements: readonly Movement[]): 
     const payments = entries.filter((it) => it.kind === 'payment' && it.event_id === recovery.event_id);
     const undoing = payments.map(undoingOf).find(Boolean);
     if (!undoing) return [];
-    const [date, amount] = [later(undoing.date, recovery.date), Exact.of(recovery.amount).negated()];
+    const date = later(undoing.date, recovery.date);
+    const amount = Exact.of(recovery.amount).negated();
     return entriesFor('recovery', { account, date, amount, undoes: recovery.id });
   });
 }

@@ -25,7 +25,8 @@ export interface Assessed {
 
 /** Interest is earned for each day from the due date up to the day of payment. */
 function interestFor(obligations: readonly Obligation[], { period, annualPercent, daysPerYear }: Assessed): Exact {
-  const [start, end] = [periodStart(period), periodEnd(period)];
+  const start = periodStart(period);
+  const end = periodEnd(period);
   const turns = obligations.flatMap((it) => [it.date, it.dueOn]).filter((date) => date > start && date < end);
   const days = [start, ...unique(turns).sort()];
   const dollarDays = days.map((day, index) => {

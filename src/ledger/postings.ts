@@ -111,7 +111,8 @@ export function adjust(
 
 export function refund(context: Context, posting: Posting & { amount?: string }): Promise<string> {
   return postToAccount(context, 'ledger.refund', posting, ({ account, date, movements }) => {
-    const [credit, cash] = [balanceOf(movements).negated(), cashHeld(movements)];
+    const credit = balanceOf(movements).negated();
+    const cash = cashHeld(movements);
     const [most, what] =
       cash.compare(credit) < 0 ? [cash, 'the cash that the account has paid in'] : [credit, "the account's credit"];
     const amount = atMost(posting.amount === undefined ? most : Exact.of(posting.amount), most, what);

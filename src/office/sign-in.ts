@@ -7,7 +7,8 @@ import { audited, auditedGrant, updateUser, type User } from './users.js';
 
 export const SESSION_SECONDS = 8 * 3600;
 const THROTTLE_MINUTES = 15;
-const [ATTEMPTS_PER_NAME, ATTEMPTS_PER_ADDRESS] = [5, 50];
+const ATTEMPTS_PER_NAME = 5;
+const ATTEMPTS_PER_ADDRESS = 50;
 
 async function issue(
   session: Session,
@@ -49,7 +50,8 @@ export type SignIn =
 export async function signIn(context: Context, typedName: string, password: string, address: string): Promise<SignIn> {
   const { database, now } = context;
   const name = typedName.trim().toLowerCase().slice(0, 64);
-  const [byName, byAddress] = [`name ${name}`, `address ${address}`];
+  const byName = `name ${name}`;
+  const byAddress = `address ${address}`;
   // An attempt is counted before it is tried, so that many at once cannot slip past the limit.
   const isAllowed = await database.transaction(async (session) => {
     await session.run('lock table sign_in_attempts in exclusive mode');

@@ -4,7 +4,10 @@ import { deflateSync } from 'node:zlib';
 
 /** A page is small, and zlib's usual settings would spend most of their time setting up. */
 const PACKING = { level: 1, windowBits: 13, memLevel: 6, chunkSize: 4000 };
-const [SPACE, MINUS, POINT, DIGIT_ZERO] = [32, 45, 46, 48];
+const SPACE = 32;
+const MINUS = 45;
+const POINT = 46;
+const DIGIT_ZERO = 48;
 const LONGEST_NUMBER = 24;
 
 export class Content {

@@ -78,7 +78,8 @@ async function loadPeriod(
   period: string,
   bills: readonly Addressed[],
 ): Promise<(bill: Addressed) => BillDocument> {
-  const [ids, accounts] = [bills.map((bill) => bill.bill), unique(bills.map((bill) => bill.account))];
+  const ids = bills.map((bill) => bill.bill);
+  const accounts = unique(bills.map((bill) => bill.account));
   const bases = await session.rows(
     db
       .selectFrom('bills')
@@ -100,17 +101,16 @@ async function loadPeriod(
   const useOf = await monthlyUse(session, utility, accounts, { first: addPeriods(period, -12), last: period });
   const movements = await loadMovements(session, accounts);
   const details = await loadDetails(session, accounts);
-  const [arrangements, authorisations] = [
-    await loadArrangements(session, accounts),
-    await loadAuthorisations(session, accounts),
-  ];
+  const arrangements = await loadArrangements(session, accounts);
+  const authorisations = await loadAuthorisations(session, accounts);
   const stored = new Map(bases.map((it) => [it.id, it]));
   const tariffs = new Map<string, Tariff>();
   for (const hash of unique(bases.map((it) => it.tariff_hash))) tariffs.set(hash, await tariffByHash(session, hash));
   return (bill) => {
     const { basis, tariff_hash: hash } = stored.get(bill.bill) as (typeof bases)[number];
     const { schedules } = (tariffs.get(hash) as Tariff).definition;
-    const [holder, known] = [holders.get(bill.account), details.get(bill.account)];
+    const holder = holders.get(bill.account);
+    const known = details.get(bill.account);
     const customer = recipientOf(bill.account, holder, known);
     const months = useOf(bill.account);
     const ledger = movements.get(bill.account) ?? [];

@@ -32,7 +32,8 @@ export async function* noticePages(
   const mailed = sql<SentNotice>`select * from (${noticesQuery({ date, account })}) n where step <> 'shut_off' order by substring(address from '([0-9]{5})(?:-?[0-9]{4})?$'), address, account`;
   for await (const notices of session.chunks(mailed, 200)) {
     const accounts = notices.map((it) => it.account);
-    const [movements, holders] = [await loadMovements(session, accounts), await accountsByNumber(session, accounts)];
+    const movements = await loadMovements(session, accounts);
+    const holders = await accountsByNumber(session, accounts);
     for (const notice of notices) {
       const { name, address, occupant_address: occupant } = notice;
       const fees = (movements.get(notice.account) ?? []).filter(

@@ -26,7 +26,8 @@ export interface TextStyle {
 
 const SMALLEST_TYPE = 5.5;
 
-export const [PAGE_WIDTH, PAGE_HEIGHT] = [612, 792];
+export const PAGE_WIDTH = 612;
+export const PAGE_HEIGHT = 792;
 const COLORS = new Memo<string>(20);
 
 function rgb(color: string): string {
@@ -51,7 +52,8 @@ function fitted(
   if (face.widthOf(text, size) <= width) return { lines: [text], size };
   const isTooWide = (line: string, at: number): boolean => face.widthOf(line, at) > width;
   for (let smaller = size; ; smaller -= 0.5) {
-    const [lines, room] = [face.wrap(text, smaller, width), Math.floor((most * size) / smaller)];
+    const lines = face.wrap(text, smaller, width);
+    const room = Math.floor((most * size) / smaller);
     if (lines.length <= room && !lines.some((line) => isTooWide(line, smaller))) return { lines, size: smaller };
     if (smaller > SMALLEST_TYPE) continue;
     const kept = [...lines.slice(0, room - 1), lines.slice(room - 1).join(' ')].filter(Boolean);
@@ -127,7 +129,8 @@ export class Page {
   private write(face: Typeface, text: string, size: number, color: string, left: number, top: number): void {
     if (text === '') return;
     const { pen } = this;
-    const [x, y] = [rounded(left), rounded(top + (face.font.ascender * size) / 1000)];
+    const x = rounded(left);
+    const y = rounded(top + (face.font.ascender * size) / 1000);
     const content = this.fillWith(color);
     if (pen)
       content

@@ -98,14 +98,13 @@ class Play {
   /** Returns the last period. It goes on until the latest news has come, and no further than it must. */
   private async workMonths(): Promise<string> {
     const { plan, town, groups, schedules, payers, fate } = this;
-    const [office, late] = [
-      new Dice(`${plan.seed}/office`),
-      periodsFrom(addPeriods(plan.first, 2), plan.last).slice(0, 9),
-    ];
+    const office = new Dice(`${plan.seed}/office`);
+    const late = periodsFrom(addPeriods(plan.first, 2), plan.last).slice(0, 9);
     const news = { rise: office.pick('rise', late), taxes: office.pick('taxes', late) };
     const periods = periodsFrom(plan.first, addPeriods(plan.last, 1 + LONGEST_DELAY));
     const isCollecting = town.every(({ number }) => number <= PAYING_PREMISES);
-    let [last, hasAccounts] = [plan.last, false];
+    let last = plan.last;
+    let hasAccounts = false;
     for (const period of periods) {
       const inbox = inboxOf(town, period, period === plan.first);
       const isFirst = !hasAccounts;

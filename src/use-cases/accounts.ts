@@ -97,7 +97,8 @@ export const openAccountCase = useCase(
     together(context, async (joined, session) => {
       const { account, schedule, start } = row;
       await refuseKnownAccount(session, account);
-      const [reason, summary] = ['New account', `Opened account ${account} on ${schedule} from ${start}`];
+      const reason = 'New account';
+      const summary = `Opened account ${account} on ${schedule} from ${start}`;
       await enterRows(joined, 'accounts', [{ ...inputs, ...asColumns(row) }], { reason, summary });
       const sentences = [`${summary}.`, ...describeSharing(await housematesOf(session, account))];
       if (meter)

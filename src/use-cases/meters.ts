@@ -136,7 +136,8 @@ export const swapMeterCase = useCase(
           reason,
           summary: `Took out meter ${meter} of account ${account}`,
         });
-      const [unit, multiplier] = [input.unit ?? old.unit, input.multiplier ?? '1'];
+      const unit = input.unit ?? old.unit;
+      const multiplier = input.multiplier ?? '1';
       const installed = {
         account,
         meter: newMeter,

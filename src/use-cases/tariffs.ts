@@ -20,7 +20,8 @@ function describeNewIntervals({ tariff, newIntervals }: TariffChange): string[] 
 }
 
 function describeTaxes({ tariff, before }: TariffChange): string[] {
-  const [rates, earlier] = [tariff.definition.tax.map(describeTax), before.definition.tax.map(describeTax)];
+  const rates = tariff.definition.tax.map(describeTax);
+  const earlier = before.definition.tax.map(describeTax);
   if (rates.join() === earlier.join()) return [];
   return rates.length > 0
     ? ['The tax rates are now:', ...rates.map((rate) => `  ${rate}`)]

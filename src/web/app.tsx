@@ -69,7 +69,8 @@ const ROUTES = [
   monitoringRoutes,
 ];
 
-const [NONE, SELF] = [["'none'"], ["'self'"]];
+const NONE = ["'none'"];
+const SELF = ["'self'"];
 const HEADERS = secureHeaders({
   contentSecurityPolicy: {
     defaultSrc: NONE,

@@ -66,7 +66,8 @@ function csrfToken(c: Request): string {
 
 async function checkCsrf(c: Request): Promise<void> {
   const { csrf } = await c.req.parseBody().catch(() => ({ csrf: '' }));
-  const [given, expected] = [Buffer.from(typeof csrf === 'string' ? csrf : ''), Buffer.from(c.var.csrfToken)];
+  const given = Buffer.from(typeof csrf === 'string' ? csrf : '');
+  const expected = Buffer.from(c.var.csrfToken);
   const isOurs =
     given.length === expected.length &&
     timingSafeEqual(given, expected) &&

@@ -6,7 +6,8 @@ import type { Crew } from './crew.js';
 import { lackedVersion } from './processor.js';
 import { relay } from './relay.js';
 
-const [FIRST_POLL_MS, SLOWEST_POLL_MS] = [15, 150];
+const FIRST_POLL_MS = 15;
+const SLOWEST_POLL_MS = 150;
 const RELAY_MS = 1000;
 const OUTAGE_PATIENCE_MS = 30_000;
 
@@ -19,7 +20,8 @@ interface Progress {
 /** Works on the queue until no task that meets `condition` is pending. It rides out a short outage, and never hangs on a long one. */
 export async function workUntilSettled(crew: Crew, condition: Sql, label: string): Promise<void> {
   const { database, progress } = crew.context;
-  let [lastRelay, lastSuccess] = [0, Date.now()];
+  let lastRelay = 0;
+  let lastSuccess = Date.now();
   for (let pause = FIRST_POLL_MS; ; pause = Math.min(1.3 * pause, SLOWEST_POLL_MS)) {
     let state: Progress | undefined;
     try {

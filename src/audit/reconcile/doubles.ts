@@ -152,7 +152,8 @@ function ofFees({ account, bills }: Books): Double[] {
 function ofInstalments({ account, bills, agreements }: Books): Double[] {
   const carried = bills.flatMap((bill) => (bill.basis.instalments ?? []).map((line) => ({ bill, line })));
   return [...groupBy(carried, ({ line }) => `${line.plan} ${line.description}`).values()].flatMap((same) => {
-    const [first, last] = [same[0], same.at(-1)];
+    const first = same[0];
+    const last = same.at(-1);
     // Two agreements on one plan have lines that read alike.
     const alike = agreements.filter(
       (it) => it.plan === first?.line.plan && first.line.description.endsWith(` of ${it.instalments}`),

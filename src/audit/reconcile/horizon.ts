@@ -24,7 +24,8 @@ export async function loadHorizon(session: Session, gapDays: number): Promise<Ho
       .distinct()
       .orderBy('period'),
   );
-  const [first, last] = [runs[0]?.period, runs.at(-1)?.period];
+  const first = runs[0]?.period;
+  const last = runs.at(-1)?.period;
   if (!first || !last) return undefined;
   return {
     first,

@@ -123,7 +123,8 @@ export async function loadStandingBills(
   const tariffs = await intactTariffs(session, bills.remarks.keys());
   return (account) =>
     bills.of(account).flatMap((bill) => {
-      const [tariff, basis] = [tariffs.get(bill.tariff_hash), bill.basis];
+      const tariff = tariffs.get(bill.tariff_hash);
+      const basis = bill.basis;
       // A bill whose tariff or basis was tampered with is for `verify` to name.
       return tariff && basis && Array.isArray(basis.items) ? { ...bill, basis, tariff } : [];
     });

@@ -143,7 +143,10 @@ export async function reconcile(session: Session, request: ReconcileRequest): Pr
   if (!horizon) return { accounts: 0, periods: undefined, totals: totalsOf(sums), held: 0, faults: 0 };
   const batches: Accounts[] = request.account ? [[request.account]] : await accountRanges(session, ACCOUNTS_AT_ONCE);
   const listsAll = request.account !== undefined;
-  let [accounts, held, faults, done] = [0, 0, 0, 0];
+  let accounts = 0;
+  let held = 0;
+  let faults = 0;
+  let done = 0;
   for await (const { entries, ...batch } of spread(session, RECONCILING, { ...horizon, listsAll }, batches)) {
     for (const [key, quantity] of batch.sums) addTo(sums, key, quantity);
     accounts += batch.accounts;

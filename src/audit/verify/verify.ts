@@ -43,7 +43,8 @@ async function checkRecords(
   const scope = { period, account };
   const { events, seals } = await checkChain(session, scope, checkpoint, report);
   const pieces = await piecesOf(session, scope, seals);
-  let [bills, done] = [0, 0];
+  let bills = 0;
+  let done = 0;
   for await (const checked of spread(session, VERIFYING, scope, pieces)) {
     checked.faults.forEach(report);
     bills += checked.bills;

@@ -197,7 +197,8 @@ export function assess(
     ],
   };
   for (const calendar of facts.calendar) gatherService(calendar, scene, options, gathered);
-  const [findings, notices] = [distinct(gathered.findings), distinct(gathered.notices)];
+  const findings = distinct(gathered.findings);
+  const notices = distinct(gathered.notices);
   const hasCycles = gathered.due.length > 0;
   const draft = findings.some(isBlock) ? undefined : orRefusal(() => draftOf(scene, gathered.due, options));
   return draft instanceof Refusal

@@ -144,7 +144,8 @@ export function itemFor(facts: Facts, service: Service, part: Part, schedule = p
   const { months, group, parts } = cycle;
   const sources = sourcesOf(cycle);
   const search = { tariff, facts, service, part, schedule, sources };
-  const [isFirst, isFinal] = [opensService(cycle, service), closesService(cycle, service)];
+  const isFirst = opensService(cycle, service);
+  const isFinal = closesService(cycle, service);
   const inputs: Record<string, string> = {};
   for (const [name, input] of tariff.inputsOf(schedule)) {
     const value = findInput(search, name, input);

@@ -98,7 +98,8 @@ export async function computeAverages(
   const exceptionsSince = db.selectFrom('exceptions').where('period', '>=', since);
   const isInUse = await change.session.first(runsSince.unionAll(exceptionsSince).limit(1));
   const under = { tariff: billing.tariff, settings: billing.settings, rule: request.rule, year: request.year };
-  let [changed, done] = [0, 0];
+  let changed = 0;
+  let done = 0;
   for await (const differences of spread(change.session, AVERAGING, under, ranges)) {
     const accounts = await store(change, differences);
     changed += accounts.length;

@@ -23,7 +23,8 @@ function describe(subject: string, theirs: string, own: string, other: Declarer)
 }
 
 function describeRoles(meter: string, other: Declarer, own: Declarer): string[] {
-  const [theirRole, ownRole] = [roleOf(meter, other.meters), roleOf(meter, own.meters)];
+  const theirRole = roleOf(meter, other.meters);
+  const ownRole = roleOf(meter, own.meters);
   // An account that declares no meter takes it for whichever its schedule bills, and no schedule bills only a deduction.
   const isKnown = (other.meters.length > 0 && own.meters.length > 0) || [theirRole, ownRole].includes('deduct');
   if (!isKnown || theirRole === ownRole) return [];
@@ -35,7 +36,8 @@ function describeFigures(meter: string, register: string | null, other: Declarer
   if (!theirs || !ours) return [];
   const subject = register ? `Register ${register} of meter ${meter}` : `Meter ${meter}`;
   return FIGURES.flatMap((figureOf) => {
-    const [theirFigure, ownFigure] = [figureOf(theirs), figureOf(ours)];
+    const theirFigure = figureOf(theirs);
+    const ownFigure = figureOf(ours);
     return theirFigure && ownFigure && theirFigure !== ownFigure
       ? describe(subject, theirFigure, ownFigure, other)
       : [];

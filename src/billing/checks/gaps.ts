@@ -16,7 +16,8 @@ interface Gap extends Span {
 
 /** Where the reads before this one leave off: those of its own meter or, for a new meter, of any. */
 function readUpTo(read: Use, reads: readonly Use[]): string | undefined {
-  let [ownMeter, anyMeter] = ['', ''];
+  let ownMeter = '';
+  let anyMeter = '';
   for (const { meter, from_date: from, to_date: to } of reads) {
     if (from >= read.from_date) continue;
     anyMeter = later(anyMeter, to);
@@ -65,7 +66,8 @@ function followsOn({ from, reads }: Cycle, stretch: Span, earlier: readonly Cycl
   const before = earlier.at(-1);
   if (stretch.to !== NEVER || before?.stretch !== stretch || reads.length !== 1) return false;
   if (earlier.some((it) => it.reads.length !== 1)) return false;
-  const [read, last] = [reads[0] as Use, before.reads[0] as Use];
+  const read = reads[0] as Use;
+  const last = before.reads[0] as Use;
   return before.to === from && last.to_date === read.from_date && last.meter === read.meter;
 }
 

@@ -38,11 +38,15 @@ const NOTHING: Past = { reads: [], accepted: [], doubts: [], dense: [] };
 /** Whether these reads show what is usual, and cannot stray from it enough for a warning. */
 export function isSteady(reads: readonly Use[], first: string, settings: Settings): boolean {
   const times = Math.min(settings.high_use_factor, settings.low_use_factor);
-  let [low, high, before] = [Infinity, 0, reads[0]?.from_date];
+  let low = Infinity;
+  let high = 0;
+  let before = reads[0]?.from_date;
   for (const read of reads) {
     if (read.meter !== reads[0]?.meter || read.from_date !== before || read.true_up_id !== null) return false;
     const rate = Number(read.gallons) / daysOf(read);
-    [low, high, before] = [Math.min(low, rate), Math.max(high, rate), read.to_date];
+    low = Math.min(low, rate);
+    high = Math.max(high, rate);
+    before = read.to_date;
   }
   return reads.length === 0 || (low > 0 && high <= times * low && (reads[0]?.period ?? '') < first);
 }

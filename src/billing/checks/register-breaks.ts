@@ -46,7 +46,8 @@ function describeReadings({ last, first }: Seam): string[] {
 }
 
 function describeIntervals({ last, first, isFresh }: Seam): string[] {
-  const [closing, opening] = [last.intervals?.at(-1), first.intervals?.[0]];
+  const closing = last.intervals?.at(-1);
+  const opening = first.intervals?.[0];
   if (!closing || !opening) return [];
   // Only a feed's first read takes in the interval that it opens with. Any other starts where that one ends.
   const fault = faultBetween(closing, isFresh ? opening : { ...opening, interval_minutes: 0 });
@@ -57,7 +58,8 @@ function describeIntervals({ last, first, isFresh }: Seam): string[] {
 }
 
 function seamsOf({ own, others }: Tenancy, readsOf: (tenant: Tenant) => Advance[]): Seam[] {
-  const [ours, theirs] = [readsOf(own), others.flatMap(readsOf)];
+  const ours = readsOf(own);
+  const theirs = others.flatMap(readsOf);
   return unique(own.days.map((days) => ours.find((it) => shareDays(it, days)))).flatMap((first) => {
     if (!first) return [];
     const before = [...theirs, ...ours].filter((it) => it.to <= first.from);

@@ -67,7 +67,8 @@ export function deductionWarning(cycle: Cycle, scene: Scene): Finding | undefine
   if (scene.facts.records.meters.length === 0) return undefined;
   const { main, deducted } = splitByDeduction(cycle, scene);
   if (main.length === 0 || deducted.length === 0) return undefined;
-  const [whole, part] = [gallonsOf(main), gallonsOf(deducted)];
+  const whole = gallonsOf(main);
+  const part = gallonsOf(deducted);
   if (Exact.of(part).compare(Exact.of(whole)) <= 0) return undefined;
   return {
     code: 'over-deduction',

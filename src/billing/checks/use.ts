@@ -59,7 +59,8 @@ function isTypical(reads: readonly Use[]): boolean {
 function usualOf(cycles: readonly (readonly Use[])[]): Usual | undefined {
   const rates = cycles.filter(isTypical).slice(-USUAL_CYCLES).map(dailyUse);
   if (rates.length === 0) return undefined;
-  const [low, high] = [Math.min(...rates), Math.max(...rates)];
+  const low = Math.min(...rates);
+  const high = Math.max(...rates);
   const middle = rates.reduce((sum, rate) => sum + rate) - low - high;
   return rates.length === USUAL_CYCLES ? { low: middle, high: middle } : { low, high };
 }
@@ -78,7 +79,8 @@ function isAsLastYear(cycle: Cycle, past: readonly Use[][], { high_use_factor: t
   const season = past
     .filter((reads) => isTypical(reads) && daysOff(reads) <= SAME_SEASON.days)
     .sort((a, b) => daysOff(a) - daysOff(b));
-  const [rate, rates] = [dailyUse(cycle.reads), season.map(dailyUse)];
+  const rate = dailyUse(cycle.reads);
+  const rates = season.map(dailyUse);
   const alike = rates.filter((it) => isWithinFactor(rate, it, SAME_SEASON.times));
   return alike.length > 0 && isWithinFactor(rate, rates[0] ?? 0, times);
 }
@@ -122,7 +124,8 @@ function firstUseWarning(cycle: Cycle, used: number, days: number, { settings }:
 
 export function useWarning(cycle: Cycle, earlier: readonly Cycle[], scene: Scene): Finding | undefined {
   const { settings } = scene;
-  const [used, days] = [total(cycle.reads), daysBetween(cycle.from, cycle.to)];
+  const used = total(cycle.reads);
+  const days = daysBetween(cycle.from, cycle.to);
   if (used === 0) return { code: 'zero-use', message: `No water was used from ${cycle.from} to ${cycle.to}.` };
   // After a vacancy, what is usual is what came before it.
   const usual = usualOf(trustedOf(earlier, scene)) ?? usualOf(yearBefore(cycle, scene));
@@ -154,7 +157,8 @@ export function swapWarning(cycle: Cycle, earlier: readonly Cycle[], { settings 
     const lastReads = stopped.filter((old) => old.to_date === lastDay);
     const replaced = stopped.filter((old) => lastReads.some((last) => isSameMeter(last.meter, old.meter)));
     if (replaced.length === 0 || before.some((read) => isSameMeter(read.meter, fresh.meter))) continue;
-    const [was, now] = [dailyUse(replaced), dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter))];
+    const was = dailyUse(replaced);
+    const now = dailyUse(cycle.reads.filter((read) => read.meter === fresh.meter));
     const isStep = Math.max(was, now) > settings.swap_factor * Math.min(was, now);
     if (isStep && Math.abs(now - was) * daysBetween(cycle.from, cycle.to) > settings.unusual_gallons) {
       return {

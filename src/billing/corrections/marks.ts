@@ -29,7 +29,8 @@ export async function storeMarks(
 ): Promise<number> {
   const stored = (await loadMarks(change.session, accounts)).filter(isReviewed);
   const keyOf = (mark: Mark): string => `${mark.bill_id} ${mark.note}`;
-  const [storedKeys, wantedKeys] = [new Set(stored.map(keyOf)), new Set(wanted.map(keyOf))];
+  const storedKeys = new Set(stored.map(keyOf));
+  const wantedKeys = new Set(wanted.map(keyOf));
   await change.retire(
     'bill_marks',
     stored.filter((mark) => !wantedKeys.has(keyOf(mark))),

@@ -39,7 +39,8 @@ export interface Reassessed {
 /** A tax counts as one line, however it is shared between funds. */
 function essence({ lines }: PricedBill): string {
   const sums = [...groupBy(lines, (line) => (line.kind === 'tax' ? line.code : line)).values()].map((alike) => {
-    const [quantity, amount] = [Exact.sum(alike.map((it) => it.quantity)), Exact.sum(alike.map((it) => it.amount))];
+    const quantity = Exact.sum(alike.map((it) => it.quantity));
+    const amount = Exact.sum(alike.map((it) => it.amount));
     return `${alike[0]?.schedule} ${alike[0]?.code} ${quantity.toString()} ${amount.toString()}`;
   });
   return sums.join();

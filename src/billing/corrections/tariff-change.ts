@@ -39,7 +39,8 @@ function firstAffectedPeriod(before: Tariff, after: Tariff): string {
     ...definition.versions.map((it): [string, string] => [JSON.stringify(it), effectiveDate(it)]),
     ...definition.tax.map((it): [string, string] => [JSON.stringify(it), it.from]),
   ];
-  const [old, fresh] = [new Map(dated(before)), new Map(dated(after))];
+  const old = new Map(dated(before));
+  const fresh = new Map(dated(after));
   const dates = [...old, ...fresh].filter(([text]) => old.has(text) !== fresh.has(text)).map(([, date]) => date);
   const monthsAhead = after.billsInAdvance ? LONGEST_INTERVAL : 0;
   return addPeriods(periodOf(dates.reduce(earlier, '9999-12')), -PERIOD_LEEWAY - monthsAhead);
@@ -71,7 +72,8 @@ export async function adoptTariff(
   note: { summary: string; reason?: string },
 ): Promise<TariffChange | undefined> {
   if (tariffHash(files) === utility.hash) return undefined;
-  const [before, tariff] = [utility.tariff, new Tariff(files)];
+  const before = utility.tariff;
+  const tariff = new Tariff(files);
   if (!tariff.gallonsPer.ccf.equals(before.gallonsPer.ccf)) {
     throw new OutfallError(
       `gallons_per_ccf cannot change from ${before.definition.gallons_per_ccf}: the stored reads were converted with it.`,

@@ -66,7 +66,8 @@ async function describeOwnAverage(
   average: Sourced<'winter_averages'>,
 ): Promise<string[]> {
   const { year, periods, origin, actor, reason } = average;
-  const [title, gallons] = [winterTitle({ rule, year }), averageInWords(rule, average.gallons)];
+  const title = winterTitle({ rule, year });
+  const gallons = averageInWords(rule, average.gallons);
   if (origin === 'override') return [`The ${title} was set to ${gallons} by ${actor}: ${reason}`];
   const reads = await describeReads(
     session,

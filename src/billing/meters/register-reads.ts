@@ -97,7 +97,8 @@ export async function refreshRegisterReads(
   const storedReads = await PackedRows.load(session, source, STORED);
   const derive = await loadDerivation(session, utility, accounts);
   const changes = accounts.map((account) => {
-    const [stored, derived] = [storedReads.of(account), derive(account)];
+    const stored = storedReads.of(account);
+    const derived = derive(account);
     const gone = stored.filter((read) => !derived.some((it) => isSameRead(read, it)));
     const fresh = derived.filter((read) => !stored.some((it) => isSameRead(it, read)));
     for (const { period } of fresh) extendReach(reach, account, period);

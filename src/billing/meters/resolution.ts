@@ -27,7 +27,8 @@ export async function loadResolutions(
       .where('event_id', '<', latest.event_id)
       .orderBy('event_id'),
   );
-  const [billsOf, partnersOf] = [byAccount(bills), byAccount(sharings)];
+  const billsOf = byAccount(bills);
+  const partnersOf = byAccount(sharings);
   return (account) => (date) => {
     const own = billsOf.get(account)?.find((bill) => bill.to_date >= date);
     // The reading at a move serves both tenants.

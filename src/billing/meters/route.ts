@@ -108,7 +108,8 @@ function stopOf(
   { tariff, settings }: Utility,
 ): Omit<RouteStop, 'route' | 'account' | 'name' | 'address' | 'opened'> {
   const declared = declarationOfRegister(gauge, meters);
-  const [unit, multiplier] = [gauge.unit ?? declared?.unit, gauge.multiplier ?? declared?.multiplier ?? '1'];
+  const unit = gauge.unit ?? declared?.unit;
+  const multiplier = gauge.multiplier ?? declared?.multiplier ?? '1';
   const own = reads.filter((it) => isSameMeter(it.meter, gauge.meter) && Number(it.gallons) > 0);
   const days = gauge.date ? Math.max(0, daysBetween(gauge.date, date)) : 0;
   const perStep =
@@ -161,13 +162,15 @@ export async function* routeStops(
       where age <= ${USUAL_CYCLES} order by age`),
     );
     yield served.flatMap(({ account, route }) => {
-      const [declared, used] = [meters.get(account) ?? [], reads.get(account) ?? []];
+      const declared = meters.get(account) ?? [];
+      const used = reads.get(account) ?? [];
       const gauges = gaugesOf(declared, readings.get(account) ?? [], used, date, choice.includesRemoved);
       const timelines = timelinesOf(terms.of(account));
       const opened = timelines.map((timeline) => termFor(timeline, date).opened).reduce(earlier, NEVER);
       const isMetered = timelines.some((timeline) => needsRead(termFor(timeline, date), utility));
       if (gauges.length === 0 && isMetered) gauges.push({ meter: '', register: null, unit: null, multiplier: null });
-      const [name, address] = [holders.get(account)?.name ?? '', holders.get(account)?.address ?? ''];
+      const name = holders.get(account)?.name ?? '';
+      const address = holders.get(account)?.address ?? '';
       return gauges.map((gauge) => ({
         route,
         account,

@@ -67,7 +67,8 @@ export async function refreshTrueUps(
   });
   await change.retire('reads', displaced);
   const stored = await session.rows(db.selectFrom('current_true_ups').selectAll().where(amongAccounts(accounts)));
-  const [storedKeys, wantedKeys] = [new Set(stored.map(keyOf)), new Set(wanted.map(keyOf))];
+  const storedKeys = new Set(stored.map(keyOf));
+  const wantedKeys = new Set(wanted.map(keyOf));
   const gone = stored.filter((it) => !wantedKeys.has(keyOf(it)));
   const fresh = wanted.filter((it) => !storedKeys.has(keyOf(it)));
   await change.retire('true_ups', gone);

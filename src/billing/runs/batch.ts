@@ -64,7 +64,8 @@ async function postPeriod(change: Change, run: Run, task: BatchTask, decision: P
     tariffHash: run.tariff_hash,
   });
   const accepted = await recordListings(change, listings);
-  const [accounts, total] = [[task.first, task.last], totalOf(drafts)];
+  const accounts = [task.first, task.last];
+  const total = totalOf(drafts);
   const among = `of accounts ${task.first} to ${task.last}`;
   if (period !== run.period && drafts.length === 0) {
     const summary = `Run ${run.id} listed what is owed for ${period}, ${among}`;

@@ -24,7 +24,8 @@ export function checkPeriod(context: Context, period: string, group?: string): P
     const rules = { ...asRun, isCheck: true, reached: await loadReached(session), sweep: [] };
     await prepareFor(context, change, utility, rules);
     const ranges = await accountRanges(session, utility.settings.batch_accounts);
-    let [held, done] = [0, 0];
+    let held = 0;
+    let done = 0;
     for await (const found of spread(session, CHECKING, rules, ranges)) {
       await recordListings(change, found.listings);
       held += found.held;

@@ -103,7 +103,8 @@ export class Tally {
 
   private row(key: string, sum: Sum): StudyRow {
     const [schedule = '', line] = key.split('\0');
-    const [revenue, against] = [sum.revenue.toMoney(), sum.against.toMoney()];
+    const revenue = sum.revenue.toMoney();
+    const against = sum.against.toMoney();
     const comparison = {
       against,
       change: sum.revenue.minus(sum.against).toMoney(),

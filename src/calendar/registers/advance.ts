@@ -20,7 +20,8 @@ export function advanceOver(
   dials: number | null,
   { gallonsPer, jitterGallons }: Tolerance,
 ): Advance {
-  const [first, last] = [points[0], points.at(-1)];
+  const first = points[0];
+  const last = points.at(-1);
   if (!first?.unit || !last) return { fault: 'its readings have no unit.' };
   const disputed = points.find((point) => point.isDisputed);
   if (disputed) return { fault: `two spellings of its name have different readings on ${disputed.date}.` };
@@ -31,7 +32,8 @@ export function advanceOver(
     fault: `the register runs backwards, from ${from.value.toString()} on ${from.date} to ${to.value.toString()} on ${to.date}.`,
   });
 
-  let [moved, rollovers] = [Exact.ZERO, 0];
+  let moved = Exact.ZERO;
+  let rollovers = 0;
   let [fall, hasLeap]: [Advance | undefined, boolean] = [undefined, false];
   for (const [index, point] of points.entries()) {
     const before = points[index - 1];
@@ -42,9 +44,13 @@ export function advanceOver(
       return { fault: `intervals ${point.intervalFault} between ${before.date} and ${point.date}.` };
     let step = point.value.minus(before.value);
     // A fall of over half the dials is the register passing zero. A smaller one is a fault, or a flicker if it is tiny.
-    if (fullTurn && step.plus(step).plus(fullTurn).sign < 0) [step, rollovers] = [step.plus(fullTurn), rollovers + 1];
-    else if (fullTurn && rollovers > 0 && fullTurn.minus(step).compare(jitter) <= 0)
-      [step, rollovers] = [step.minus(fullTurn), rollovers - 1];
+    if (fullTurn && step.plus(step).plus(fullTurn).sign < 0) {
+      step = step.plus(fullTurn);
+      rollovers = rollovers + 1;
+    } else if (fullTurn && rollovers > 0 && fullTurn.minus(step).compare(jitter) <= 0) {
+      step = step.minus(fullTurn);
+      rollovers = rollovers - 1;
+    }
     if (step.plus(jitter).sign < 0) return backwards(before, point);
     if (fullTurn && point.value.compare(before.value) < 0 && step.compare(jitter) > 0)
       fall ??= backwards(before, point);

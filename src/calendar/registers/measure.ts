@@ -45,7 +45,8 @@ function remainderAt({ value, multiplier, unit, date }: Point, gauge: Gauge): Ex
 function measure({ name, dials, points }: Passage, remainders: Remainders, gauge: Gauge): Measured | string {
   const advance = advanceOver(points, dials, gauge);
   if ('fault' in advance) return name ? `on register ${name}, ${advance.fault}` : advance.fault;
-  const [from, to] = [points[0] as Point, points.at(-1) as Point];
+  const from = points[0] as Point;
+  const to = points.at(-1) as Point;
   const carried = remainders.get(name) ?? remainderAt(from, gauge);
   const unbilled = advance.usage.times(gauge.gallonsPer[to.unit ?? 'gal']).plus(carried);
   const left = Exact.min(remainderAt(to, gauge), unbilled);
@@ -86,11 +87,14 @@ function describe(measured: Measured): string {
 export function readsOfMeter(meter: ReadMeter, ends: readonly string[], gauge: Gauge): DerivedRead[] {
   const { points } = meter;
   const reads: DerivedRead[] = [];
-  let [anchor, previous, estimatedSoFar] = [0, 0, Exact.ZERO];
+  let anchor = 0;
+  let previous = 0;
+  let estimatedSoFar = Exact.ZERO;
   let remainders: Remainders = new Map();
   for (const end of ends) {
     const index = points.findLastIndex((point) => point.date <= end);
-    const [point, start] = [points[index], points[previous]];
+    const point = points[index];
+    const start = points[previous];
     if (!point || !start || point.date <= start.date) continue;
     const from = point.isEstimated ? start : (points[anchor] as Point);
     const outcome = measureAll(meter, anchor, index, remainders, gauge);
@@ -118,7 +122,10 @@ export function readsOfMeter(meter: ReadMeter, ends: readonly string[], gauge: G
     });
     previous = index;
     estimatedSoFar = point.isEstimated ? estimatedSoFar.plus(gallons) : Exact.ZERO;
-    if (!point.isEstimated) [anchor, remainders] = [index, new Map(sound.map((it) => [it.name, it.left]))];
+    if (!point.isEstimated) {
+      anchor = index;
+      remainders = new Map(sound.map((it) => [it.name, it.left]));
+    }
   }
   return reads;
 }

@@ -70,7 +70,8 @@ export function demo(command: Command): void {
         name: string,
         { dir: folder = join('outfall-demo', name), serve, port }: { dir?: string; serve?: boolean; port: number },
       ) => {
-        const [town, home] = [TOWNS[name] as Town, join(folder, 'database')];
+        const town = TOWNS[name] as Town;
+        const home = join(folder, 'database');
         // Made from nothing but the demo's own folder, so DATABASE_URL and REDIS_URL cannot lead it to real data.
         const environment = environmentFrom({ OUTFALL_HOME: home });
         prepareFolder(folder, home);

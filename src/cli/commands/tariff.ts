@@ -88,7 +88,8 @@ function diff(
   second: string | undefined,
   options: { from?: string; to: string; format: Format },
 ): Promise<void> {
-  const [before, after] = [loadTariff(first), loadTariff(second ?? first)];
+  const before = loadTariff(first);
+  const after = loadTariff(second ?? first);
   const to = after.version(options.to);
   const previous = second === undefined ? after.versions[after.versions.indexOf(to) - 1]?.id : 'newest';
   if (!previous && !options.from)

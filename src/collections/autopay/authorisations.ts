@@ -56,12 +56,10 @@ export function stopAutopay(context: Context, { account, reason }: Posting): Pro
 export function setOffsetAccount(context: Context, details: BankDetails | undefined): Promise<string> {
   return changing(context, async (change, { settings }) => {
     const { session } = change;
-    const [action, summary] = [
-      'autopay.offset',
-      details
-        ? `Each bank file now ends with a credit to our account ending in ${details.bankAccount.slice(-4)}`
-        : 'Bank files now have no offsetting credit',
-    ];
+    const action = 'autopay.offset';
+    const summary = details
+      ? `Each bank file now ends with a credit to our account ending in ${details.bankAccount.slice(-4)}`
+      : 'Bank files now have no offsetting credit';
     if (needsSecondPerson(settings))
       await requireApprovalOnce(context, session, action, {
         kind: 'settings',

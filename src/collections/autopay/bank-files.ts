@@ -55,7 +55,8 @@ export async function bankFileText(context: Context, session: Session, id: numbe
       some.map((it) => it.account),
     );
     for (const { account, amount, trace, type, secret, entry_id: payment, attempt } of some) {
-      const [code, name] = [CODES[type][payment === null ? 'prenote' : 'debit'], holders.get(account)?.name ?? account];
+      const code = CODES[type][payment === null ? 'prenote' : 'debit'];
+      const name = holders.get(account)?.name ?? account;
       entries.push({
         ...detailsOf(secret, `account ${account}`),
         code,

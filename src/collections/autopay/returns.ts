@@ -114,7 +114,8 @@ export async function answerEntry(
   entry: ReadEntry,
   posted: New<LedgerEntry>[],
 ): Promise<Answer> {
-  const [{ session }, { notice }] = [change, entry];
+  const { session } = change;
+  const { notice } = entry;
   if (!notice) return { kind: 'skipped' };
   const draft = await session.first(
     db

@@ -13,7 +13,9 @@ export interface BankDetails {
 }
 
 const CIPHER = 'aes-256-gcm';
-const [KEY_BYTES, NONCE_BYTES, TAG_BYTES] = [32, 12, 16];
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
 const REMEDY =
   'Put back the key from its backup, or name it with OUTFALL_BANK_KEY. If it is lost, use "outfall autopay stop" and enter the details again.';
 

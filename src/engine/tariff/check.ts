@@ -123,7 +123,8 @@ function proratedWater(tariff: Tariff): Found[] {
 }
 
 function droppedSchedules({ versions }: Tariff): Found[] {
-  const [newest, previous] = [versions.at(-1), versions.at(-2)];
+  const newest = versions.at(-1);
+  const previous = versions.at(-2);
   const dropped = [...(previous?.schedules.keys() ?? [])].filter((code) => !newest?.schedules.has(code));
   if (!newest || dropped.length === 0) return [];
   return [

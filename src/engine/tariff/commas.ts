@@ -35,7 +35,8 @@ export function strayCommas(map: YAMLMap, text: string): Slip[] {
     if (!isBare(pair) || isBare(map.items[at - 1])) return [];
     let end = at;
     while (isBare(map.items[end + 1])) end++;
-    const [before, after] = [map.items[at - 1]?.value, map.items[end + 1]?.key];
+    const before = map.items[at - 1]?.value;
+    const after = map.items[end + 1]?.key;
     const isInKey = /^\d{1,3},\d{3}$/.test(textOf(text, map.items[end]?.key, after));
     if (isScalar(before) && !isInKey) return slipOf(text, before, map.items[end]?.key);
     return isNode(pair.key) && after ? slipOf(text, pair.key, after) : [];

@@ -76,7 +76,8 @@ export interface PriceChange {
 
 /** The change from `before` to `after` in percent, or blank where that has no meaning. */
 export function percentChange(before: string, after: string): string {
-  const [from, to] = [figureOf(before), figureOf(after)];
+  const from = figureOf(before);
+  const to = figureOf(after);
   return from && to && from.sign !== 0 ? to.minus(from).dividedBy(from.abs()).times(Exact.of(100)).toFixed(2) : '';
 }
 
@@ -84,7 +85,8 @@ export function priceChanges(before: readonly PriceRow[], after: readonly PriceR
   const keyOf = (row: PriceRow): string => `${row.schedule}\0${row.name}`;
   const [old, fresh] = [before, after].map((rows) => new Map(rows.map((row) => [keyOf(row), row])));
   return [...new Map([...(fresh ?? []), ...(old ?? [])])].flatMap(([key, { schedule, name }]) => {
-    const [was, now] = [old?.get(key)?.price ?? '', fresh?.get(key)?.price ?? ''];
+    const was = old?.get(key)?.price ?? '';
+    const now = fresh?.get(key)?.price ?? '';
     const isSame = (figureOf(was)?.toString() ?? was) === (figureOf(now)?.toString() ?? now);
     return isSame ? [] : [{ schedule, name, before: was, after: now, percent: percentChange(was, now) }];
   });
@@ -97,7 +99,8 @@ type VersionChange = PriceChange & { readonly version: string };
 /** A new version is set against the one before it, and a stored one against what it was. */
 function figureChanges(before: Tariff, after: Tariff): VersionChange[] {
   return after.versions.flatMap((version, at) => {
-    const [stored, previous] = [before.versions.find((it) => it.id === version.id), after.versions[at - 1]];
+    const stored = before.versions.find((it) => it.id === version.id);
+    const previous = after.versions[at - 1];
     const earlier =
       !stored && previous ? allFigures(after, previous) : allFigures(before, stored ?? before.version('newest'));
     return priceChanges(earlier, allFigures(after, version)).map((change) => ({ ...change, version: version.id }));
@@ -118,7 +121,8 @@ export function changesBetween(before: Tariff, after: Tariff): { what: string; b
     before: it.before,
     after: it.after,
   }));
-  const [old, fresh] = [before.definition.tax.map(describeTax), after.definition.tax.map(describeTax)];
+  const old = before.definition.tax.map(describeTax);
+  const fresh = after.definition.tax.map(describeTax);
   const rateOn = ({ definition }: Tariff, rate: TaxRate): string => {
     const found = ratesOn(definition.tax, rate.from).find((it) => taxKey(it) === taxKey(rate));
     return found ? describeTax(found) : '';

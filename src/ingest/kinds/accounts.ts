@@ -84,7 +84,8 @@ export function accountsLayout(tariff: Tariff): ImportLayout {
       const { kind, service = 'service' } = tariff.schedule(schedule);
       if (kind !== 'recurring')
         row.fail('schedule', `${schedule} is a ${kind}, not a recurring schedule. Put fees in a charges file.`);
-      const [startDate, endDate] = [row.date('start'), endIn(row)];
+      const startDate = row.date('start');
+      const endDate = endIn(row);
       requireEndIfEnded(row, endDate);
       if (endDate && endDate < startDate)
         row.fail('end', `${endDate} is before the start, ${startDate}. Check the dates.`);

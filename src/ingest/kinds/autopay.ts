@@ -51,7 +51,8 @@ async function start({ context, change, utility, isCorrecting }: ImportScene): P
   const isSameBank = (a: Given, b: Given): boolean =>
     JSON.stringify(details.get(a.secret)) === JSON.stringify(details.get(b.secret)) && a.type === b.type;
   const parse = (row: Row): Given => {
-    const [account, secret] = [accountIn(row), randomUUID()];
+    const account = accountIn(row);
+    const secret = randomUUID();
     details.set(secret, bankDetailsIn(row));
     return {
       account,

@@ -24,13 +24,16 @@ const MOST_NOTES = 20;
 const DIFFERS = 'brought over. To replace that';
 
 function parseBalance(row: Row, { tariff, today }: Utility): Entry {
-  const [account, date, written] = [accountIn(row), plausibleDate(row, 'date', today), row.text('kind').toLowerCase()];
+  const account = accountIn(row);
+  const date = plausibleDate(row, 'date', today);
+  const written = row.text('kind').toLowerCase();
   const kind = own(KINDS, written || 'owed') ?? row.fail('kind', `${quoted(written)} must be owed or deposit.`);
   const amount = row.signedNumber('amount');
   if (!/^-?\d{1,12}(\.\d\d?)?$/.test(amount)) row.fail('amount', `${amount} must be in dollars and whole cents.`);
   if (kind === 'opening-deposit' && amount.startsWith('-'))
     row.fail('amount', 'a deposit that is held must be above zero.');
-  const [named, services] = [row.text('service').toLowerCase(), servicesOf(tariff.definition)];
+  const named = row.text('service').toLowerCase();
+  const services = servicesOf(tariff.definition);
   const service =
     named &&
     (services.find((it) => it.toLowerCase() === named) ??
@@ -61,7 +64,9 @@ async function start({
   const all: Entry[] = [];
   for await (const rows of table.chunks())
     all.push(...rows.flatMap((row) => unlessFaulty(() => parseBalance(row, utility)) ?? []));
-  const [inFile, seen, event] = [countsOf(all), new Map<string, number>(), await change.id()];
+  const inFile = countsOf(all);
+  const seen = new Map<string, number>();
+  const event = await change.id();
   const kindsInFile = new Set(all.map(({ account, kind }) => `${account} ${kind}`));
   const posted: Entry[] = [];
   const causeAt = table.header.indexOf(REJECTED_COLUMN);
@@ -86,7 +91,8 @@ async function start({
       const stored = neighbours.filter(
         (it) => it.id && it.event_id !== event && it.kind === entry.kind && !cleared.some(({ id }) => id === it.id),
       );
-      const [key, counts] = [likeness(entry), countsOf(stored)];
+      const key = likeness(entry);
+      const counts = countsOf(stored);
       seen.set(key, (seen.get(key) ?? 0) + 1);
       const isSurplus = (it: Entry): boolean =>
         stored.filter((other) => likeness(other) === likeness(it)).indexOf(it) >= (inFile.get(likeness(it)) ?? 0);

@@ -49,7 +49,8 @@ export class DaysBefore {
     const days = new DaysBefore(scene, table);
     for await (const rows of scene.table.chunks()) {
       for (const row of rows.filter((it) => !it.raw.skip && !isVoid(it))) {
-        const [key, day] = [meterOnAccount(row.cell('account'), row.cell('meter')), unlessFaulty(() => dayOf(row))];
+        const key = meterOnAccount(row.cell('account'), row.cell('meter'));
+        const day = unlessFaulty(() => dayOf(row));
         const known = days.inFile.get(key) ?? [];
         if (day && known.push(day) === 1) days.inFile.set(key, known);
       }
@@ -114,7 +115,8 @@ export class DaysBefore {
     const { tariff, settings } = this.scene.utility;
     const group = groupOn(this.memberships?.of(account) ?? [], date);
     const months = group?.every ?? Math.min(...terms.map((term) => tariff.monthsOf(term.schedule)));
-    const [days, isStart] = [daysBetween(day, date), day !== last];
+    const days = daysBetween(day, date);
+    const isStart = day !== last;
     const paced =
       opened && opened < (earlierDays.at(-1) ?? '') && earlierDays.length > 1 ? [...earlierDays, opened] : earlierDays;
     const isAfterGap = !isStart && skipsARow(days, paced, 30 * months);

@@ -17,7 +17,8 @@ export function multiplierOfDials(
   measure: Measure | undefined,
   declared: DeclaredMeter | undefined,
 ): string | null {
-  const [given, scale] = [multiplierIn(row).toString(), String(measure?.scale ?? 1)];
+  const given = multiplierIn(row).toString();
+  const scale = String(measure?.scale ?? 1);
   const other = given === '1' ? (declared?.multiplier ?? '1') : given;
   if (measure && scale !== '1' && other !== '1' && other !== scale)
     row.fail(

@@ -14,7 +14,9 @@ const TAKING_BACK =
 
 function parsePayment(row: Row, today: string): New<LedgerEntry> {
   statusIn(row, MONEY_STATUSES, ` If it was loaded before, ${TAKING_BACK}`);
-  const [account, date, reference] = [accountIn(row), plausibleDate(row, 'date', today), row.text('reference')];
+  const account = accountIn(row);
+  const date = plausibleDate(row, 'date', today);
+  const reference = row.text('reference');
   if (row.signedNumber('amount').startsWith('-'))
     row.fail(
       'amount',

@@ -40,7 +40,8 @@ const MAX_USAGE_DIGITS = 11;
 
 /** Reads that share a first or last day are two accounts of one cycle. Others that overlap are for the checks to find. */
 function relate(fresh: New<Read>, stored: New<Read>): Relation {
-  const [sameStart, sameEnd] = [fresh.from_date === stored.from_date, fresh.to_date === stored.to_date];
+  const sameStart = fresh.from_date === stored.from_date;
+  const sameEnd = fresh.to_date === stored.to_date;
   if (stored.origin !== 'file' || !(sameStart || sameEnd)) return 'unrelated';
   if (truesUp(fresh, stored) || truesUp(stored, fresh)) return 'unrelated';
   return sameStart &&
@@ -88,7 +89,8 @@ export async function readImporter(scene: ImportScene, spanOf: SpanOfRow): Promi
   const withEstimates = new Set(estimated.map((row) => row.account));
   let compound = new Set<string>();
   let meters: PackedRows<DeclaredMeter> | undefined;
-  let [firstPeriod, lastPeriod] = ['9999-12', ''];
+  let firstPeriod = '9999-12';
+  let lastPeriod = '';
   return {
     table: 'reads',
     noun: 'read',
@@ -101,7 +103,8 @@ export async function readImporter(scene: ImportScene, spanOf: SpanOfRow): Promi
         );
     },
     parse(row) {
-      const [account, kind] = [accountIn(row), kindIn(row)];
+      const account = accountIn(row);
+      const kind = kindIn(row);
       const { from, to, note = null } = spanOf(row, account);
       if (compound.size > 0 && compound.has(meterOnAccount(account, row.cell('meter'))))
         row.fail(
@@ -149,8 +152,10 @@ export async function readImporter(scene: ImportScene, spanOf: SpanOfRow): Promi
       return since <= settled || withEstimates.has(read.account) ? since : undefined;
     },
     onLoaded(reads) {
-      for (const { period } of reads)
-        [firstPeriod, lastPeriod] = [earlier(firstPeriod, period), later(lastPeriod, period)];
+      for (const { period } of reads) {
+        firstPeriod = earlier(firstPeriod, period);
+        lastPeriod = later(lastPeriod, period);
+      }
     },
     finish: () => Promise.resolve({ periods: [firstPeriod, lastPeriod] }),
   };

@@ -41,7 +41,8 @@ export function refuseUsage(row: Row, advance: Exact, multiplier: Exact): never 
 }
 
 function checkAgainstReadings(row: Row, multiplier: Exact): void {
-  const [usage, advance] = [Exact.of(row.number('usage')), advanceIn(row)];
+  const usage = Exact.of(row.number('usage'));
+  const advance = advanceIn(row);
   const isMultiplied = !multiplier.equals(Exact.ONE);
   if (!advance) {
     if (!isMultiplied || usage.sign === 0) return;
@@ -58,7 +59,9 @@ function checkAgainstReadings(row: Row, multiplier: Exact): void {
 
 /** Where the dials' own unit or multiplier is known, the use must be just what they give. */
 function checkAgainstDials(row: Row, tariff: Tariff, declared: DeclaredMeter | undefined): void {
-  const [advance, measure, used] = [advanceIn(row), row.headerMeasure('reading'), row.volume('usage')];
+  const advance = advanceIn(row);
+  const measure = row.headerMeasure('reading');
+  const used = row.volume('usage');
   if (!advance || !used.unit || !(measure ?? declared)) return;
   const given = row.cell('multiplier') === '' ? undefined : multiplierIn(row);
   const multiplier =

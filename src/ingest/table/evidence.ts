@@ -91,7 +91,9 @@ export function orderProvedBy(evidence: Evidence): 'mdy' | 'dmy' | undefined {
   const { orders } = evidence;
   const [order, other] =
     orders.count('dmy') > orders.count('mdy') ? (['dmy', 'mdy'] as const) : (['mdy', 'dmy'] as const);
-  const [witnesses, against, doubts] = [orders.count(order), orders.count(other), orders.count('ambiguous')];
+  const witnesses = orders.count(order);
+  const against = orders.count(other);
+  const doubts = orders.count('ambiguous');
   if (isProved(witnesses, against, doubts)) return order;
   return witnesses > 0 && against === 0 && (doubts === 0 || isBacked(evidence, order, other)) ? order : undefined;
 }
@@ -104,7 +106,8 @@ export function areSerialsProved({ serials }: Evidence): boolean {
 export function markProvedBy({ marks }: Evidence, isContinental: boolean): 'point' | 'comma' | undefined {
   const [mark, other] =
     marks.count('comma') > marks.count('point') ? (['comma', 'point'] as const) : (['point', 'comma'] as const);
-  const [witnesses, against] = [marks.count(mark), marks.count(other)];
+  const witnesses = marks.count(mark);
+  const against = marks.count(other);
   if (isProved(witnesses, against, marks.count('ambiguous'))) return mark;
   if (against > 0) return undefined;
   if (mark === 'point' && !isContinental) return mark;

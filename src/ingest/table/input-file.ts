@@ -122,7 +122,8 @@ export class InputFile {
   /** One pass over the bytes, because the first accented name may be on the last line. */
   private async inspect(declared: string | undefined): Promise<void> {
     const hash = createHash('sha256');
-    let [isValidUtf8, isWestern] = [true, true];
+    let isValidUtf8 = true;
+    let isWestern = true;
     let unfinished: Buffer = Buffer.alloc(0);
     for await (const chunk of this.bytes()) {
       if (this.head.length === 0) {

@@ -110,7 +110,8 @@ export async function findHeader<L extends Layout>(
   };
   let best: Found<L> | undefined;
   for (const [at, { line, cells }] of rows.slice(0, LIMITS.headerRows).entries()) {
-    const [single, next] = [foundAt(at, cells), rows[at + 1]];
+    const single = foundAt(at, cells);
+    const next = rows[at + 1];
     const joined = next?.line === line + 1 ? joinedHeader(cells, next.cells, columns, given) : undefined;
     const double = joined && foundAt(at + 1, joined);
     const here = double && !isBetter(single, double) && isSound(double) ? double : single;

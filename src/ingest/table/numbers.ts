@@ -39,7 +39,8 @@ export function parseNumber(text: string, mark: DecimalMark): string | undefined
 /** What a number such as 1,234 or 12,5 shows about the file's decimal mark. */
 export function markShownBy(text: string): DecimalMark | 'ambiguous' | undefined {
   if (!text.includes(',') && !text.includes('.')) return undefined;
-  const [asPoint, asComma] = [parseNumber(text, 'point'), parseNumber(text, 'comma')];
+  const asPoint = parseNumber(text, 'point');
+  const asComma = parseNumber(text, 'comma');
   if (asPoint === asComma) return undefined;
   if (asPoint !== undefined && asComma !== undefined) return 'ambiguous';
   return asPoint === undefined ? 'comma' : 'point';

@@ -169,7 +169,8 @@ export class Row {
   signedNumber(column: string): string {
     const text = this.required(column);
     const { decimalMark, acceptsLoneCommas } = this.conventions;
-    const [typed, exact] = [this.typed(column), this.typedNumber(column)];
+    const typed = this.typed(column);
+    const exact = this.typedNumber(column);
     if (typed?.kind === 'number' && typed.isScaled)
       this.failAsSpoilt(
         column,
@@ -221,7 +222,8 @@ export class Row {
 
   /** `column` as a number of a plain unit. It has none if nothing names one. */
   volume(column: string): { readonly amount: string; readonly unit: VolumeUnit | undefined } {
-    const [amount, measure] = [this.number(column), this.measureOf(column)];
+    const amount = this.number(column);
+    const measure = this.measureOf(column);
     return { amount: scaled(amount, measure), unit: measure?.unit };
   }
 

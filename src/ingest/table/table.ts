@@ -194,13 +194,15 @@ export class Table<L extends Layout = Layout> {
     const inTitle = this.totalInTitle();
     if (inTitle) totals.check(inTitle);
     if (this.found.mapping.totals) totals.requireClosingTotal();
-    [this.areTotalsChecked, this.totalsChecked] = [true, totals.checked];
+    this.areTotalsChecked = true;
+    this.totalsChecked = totals.checked;
   }
 
   private async *rows(): AsyncGenerator<Row[]> {
     const { header, line: headerLine, mapping, source, positions, format, above } = this.found;
     const firstLine = headerLine === 0 ? (mapping.skip_lines ?? 0) : headerLine;
-    const [furniture, shape] = [new Furniture(above), new Shape(header.length, this.layout.columns, positions)];
+    const furniture = new Furniture(above);
+    const shape = new Shape(header.length, this.layout.columns, positions);
     const required = this.layout.columns.filter((it) => it.required && positions.has(it.name));
     const summed = this.layout.columns.filter((it) => it.isSummed);
     const typeAt = this.typePosition();

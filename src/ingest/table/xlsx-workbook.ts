@@ -22,7 +22,8 @@ export async function readWorkbook(archive: Archive): Promise<Workbook> {
     open: (_, { Id, Target = '' }) => parts.set(Id, Target.startsWith('/') ? Target.slice(1) : `xl/${Target}`),
   });
   const sheets: Workbook['sheets'][number][] = [];
-  let [counts1904, isUncalculated] = [false, false];
+  let counts1904 = false;
+  let isUncalculated = false;
   await archive.read('xl/workbook.xml', {
     open(tag, attributes) {
       const id = Object.entries(attributes).find(([key]) => key.endsWith(':id'))?.[1];

@@ -37,7 +37,8 @@ async function* sheetRows(archive: Archive, book: Workbook, part: string): Async
   let [row, cell]: [Attributes, Attributes] = [{}, {}];
   let value: string | undefined;
   let hasFormula = false;
-  let [line, index] = [0, -1];
+  let line = 0;
+  let index = -1;
   const keepCell = (): void => {
     const isPlaceholder = hasFormula && book.isUncalculated && value === '0';
     const found = cellOf(cell, isPlaceholder ? undefined : value, book);
@@ -47,12 +48,22 @@ async function* sheetRows(archive: Archive, book: Workbook, part: string): Async
   };
   const pieces = archive.stream(part, {
     open(tag, attributes) {
-      if (tag === 'row') [row, line, cells, index] = [attributes, Number(attributes.r) || line + 1, [], -1];
-      if (tag === 'f') [hasFormula, value] = [true, undefined];
+      if (tag === 'row') {
+        row = attributes;
+        line = Number(attributes.r) || line + 1;
+        cells = [];
+        index = -1;
+      }
+      if (tag === 'f') {
+        hasFormula = true;
+        value = undefined;
+      }
       // Some programs write a value beside the text, which is what Excel shows.
       if (tag === 'is') value = '';
       if (tag !== 'c') return;
-      [cell, value, hasFormula] = [attributes, '', false];
+      cell = attributes;
+      value = '';
+      hasFormula = false;
       index = attributes.r ? columnIndex(attributes.r) : index + 1;
     },
     close(tag, text) {

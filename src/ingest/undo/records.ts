@@ -112,11 +112,13 @@ export async function undoRecords(change: Change, utility: Utility, event: Audit
   const { session } = change;
   const reach: Reach = new Map();
   const moves: Move[] = [];
-  let [withdrawn, restored] = [0, 0];
+  let withdrawn = 0;
+  let restored = 0;
   const firstReadId = await nextId(session, 'reads');
   for (const table of TABLES) {
     await refuseIfBuiltOn(session, table, event);
-    const [own, replaced] = [await recordsOf(session, table, event.id), await replacedBy(session, table, event.id)];
+    const own = await recordsOf(session, table, event.id);
+    const replaced = await replacedBy(session, table, event.id);
     if (table === 'charges') {
       moves.push(...(await withdrawalsOf(session, utility.tariff, own as Charge[])));
       moves.push(...creditsAmong(utility.tariff, replaced as Charge[]));
@@ -125,8 +127,10 @@ export async function undoRecords(change: Change, utility: Utility, event: Audit
     for (const some of chunksOf(replaced, BATCH_ACCOUNTS)) await change.add(table, some.map(asNew));
     if (table === 'account_terms' && own.length > 0) await refuseOrphans(session, unique(own.map((it) => it.account)));
     for (const record of [...own, ...replaced]) extendReach(reach, record.account, periodReached(record));
-    if (table !== 'account_groups' && table !== 'account_details')
-      [withdrawn, restored] = [withdrawn + own.length, restored + replaced.length];
+    if (table !== 'account_groups' && table !== 'account_details') {
+      withdrawn = withdrawn + own.length;
+      restored = restored + replaced.length;
+    }
   }
   // Reads that are put back are new records, so any doubt about them has to be raised again.
   return { withdrawn, restored, moves, finish: () => followThrough(change, utility, reach, { firstReadId }) };

@@ -28,7 +28,8 @@ function asBudgetsAsked(
   let counted = Exact.ZERO;
   return days.flatMap((dueOn, at) => {
     const lasting = askedBy.slice(at).reduce((a, b) => Exact.min(a, b));
-    const [amount, latest] = [lasting.minus(counted), dueBy(dueOn).at(-1)];
+    const amount = lasting.minus(counted);
+    const latest = dueBy(dueOn).at(-1);
     if (!latest || amount.sign <= 0) return [];
     counted = lasting;
     return { ...latest, dueOn, amount };

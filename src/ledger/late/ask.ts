@@ -15,7 +15,8 @@ export interface Ask {
 }
 
 function describeInstalment({ kind }: Arranged, { asked, deferred, isLast }: Instalment): string {
-  const [amount, left] = [dollars(asked.toMoney()), dollars(deferred.abs().toMoney())];
+  const amount = dollars(asked.toMoney());
+  const left = dollars(deferred.abs().toMoney());
   if (kind === 'plan')
     return `This bill asks for ${amount} under your payment plan. ${isLast ? 'That is the last.' : `${left} is left for later.`}`;
   if (isLast) return 'This bill settles your year of budget billing.';

@@ -84,7 +84,8 @@ export async function loadAccountBooks(
   accounts: Accounts,
   needsServices = false,
 ): Promise<Map<string, AccountBooks>> {
-  const [movements, arrangements] = [await loadMovements(session, accounts), await loadArrangements(session, accounts)];
+  const movements = await loadMovements(session, accounts);
+  const arrangements = await loadArrangements(session, accounts);
   const services = needsServices ? await chargesByService(session, accounts) : undefined;
   const servicesOf = (bill: number): ReadonlyMap<string, Exact> => services?.get(bill) ?? new Map();
   return new Map(
@@ -130,7 +131,8 @@ export function reckon(charges: readonly New<LateCharge>[], standing: AccountBoo
     const penalty =
       terms.penalty && !isWaived ? penaltyOf(period, terms.penalty, charge.as_of, obligations, standing) : undefined;
     const amount = terms.penalty || isWaived ? (penalty?.amount ?? Exact.ZERO) : feeOf(charge, obligations, standing);
-    const [posted, tax] = [postedFor(charge, standing.movements), taxOfCharge(amount, terms)];
+    const posted = postedFor(charge, standing.movements);
+    const tax = taxOfCharge(amount, terms);
     const date = posted[0]?.date ?? penalty?.date ?? charge.as_of;
     obligations.push({ kind: 'penalty', date, dueOn: date, amount: amount.plus(tax) });
     obligations.sort(byAge);

@@ -45,7 +45,8 @@ function dayCounted({ date, dueOn, amount }: Obligation): string {
 export function openOn(obligations: readonly Obligation[], day: string): Obligation[] {
   const known = obligations.filter((it) => dayCounted(it) <= day && it.kind !== 'interest');
   const charges: Obligation[] = [];
-  let [credit, penalties] = [Exact.ZERO, Exact.ZERO];
+  let credit = Exact.ZERO;
+  let penalties = Exact.ZERO;
   for (const [, ofDay] of groupBy(known.sort(byText(dayCounted)), dayCounted)) {
     for (const it of ofDay) {
       if (isForLateness(it)) penalties = penalties.plus(it.amount);
@@ -54,7 +55,8 @@ export function openOn(obligations: readonly Obligation[], day: string): Obligat
     }
     const owed = Exact.sum(charges.map((it) => it.amount));
     const spare = Exact.max(Exact.ZERO, Exact.min(credit.minus(owed), penalties));
-    [credit, penalties] = [credit.minus(spare), penalties.minus(spare)];
+    credit = credit.minus(spare);
+    penalties = penalties.minus(spare);
   }
   return unsettled([...charges, { kind: 'payment', date: day, dueOn: day, amount: credit.negated() }]).open;
 }
@@ -120,7 +122,8 @@ export function penaltyOf(
     .filter((part) => penaltyDay(part.dueOn, rule) <= asOf)
     .map((part) => ({ part, unpaid: unpaidOf(part, obligations, rule, standing) }))
     .filter(({ unpaid }) => unpaid.sign > 0);
-  const [first, unpaid] = [late[0]?.part, Exact.sum(late.map((it) => it.unpaid))];
+  const first = late[0]?.part;
+  const unpaid = Exact.sum(late.map((it) => it.unpaid));
   if (!first || unpaid.compare(Exact.of(rule.least_unpaid ?? '0')) < 0) return undefined;
   const raw = unpaid.percent(percentFor(rule, first.source?.id ?? 0, standing)).plus(Exact.of(rule.amount ?? '0'));
   if (raw.sign === 0) return undefined;

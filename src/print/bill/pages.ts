@@ -49,12 +49,14 @@ export async function* billsInParts(
   mostPages: number,
 ): AsyncGenerator<{ part: number; bytes: Buffer }> {
   const newBinder = (): Binder => new Binder(`Bills from ${utility.name}`, Boolean(utility.settings.scan_line));
-  let [part, binder] = [1, newBinder()];
+  let part = 1;
+  let binder = newBinder();
   for await (const pages of spread(session, PRINTING, utility, billsToPrint(session, filter))) {
     while (pages.length > 0) {
       if (binder.pages === mostPages) {
         for await (const bytes of binder.ending()) yield { part, bytes };
-        [part, binder] = [part + 1, newBinder()];
+        part = part + 1;
+        binder = newBinder();
       }
       await bind(session, utility, pages.splice(0, mostPages - binder.pages), binder);
       for (const bytes of binder.written()) yield { part, bytes };

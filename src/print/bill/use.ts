@@ -79,7 +79,9 @@ function drawChart(page: Page, { use }: BillDocument, top: number): void {
   const most = Math.max(1, ...use.map((month) => Number(month.gallons ?? 0)));
   const step = (RIGHT - x) / months;
   for (const [index, { period, gallons = '0' }] of use.entries()) {
-    const [bar, left, isCurrent] = [(height * Number(gallons)) / most, x + step * index, index === use.length - 1];
+    const bar = (height * Number(gallons)) / most;
+    const left = x + step * index;
+    const isCurrent = index === use.length - 1;
     page.box(left + 2, base - bar, step - 4, bar, isCurrent ? ACCENT : RULE);
     page.text(shortMonth(period), left, base + 3, step, { size: 6, align: 'center', color: MUTED });
     const isLabelled =

@@ -12,7 +12,8 @@ const WHOLE_CYCLE_DAYS = 25;
 export type Citywide = ReadonlyMap<number, number>;
 
 function meanOf(gallons: readonly number[], { step }: Averaging): number {
-  const [total, divisor] = [gallons.reduce((a, b) => a + b), gallons.length * step];
+  const total = gallons.reduce((a, b) => a + b);
+  const divisor = gallons.length * step;
   return Math.floor((2 * total + divisor) / (2 * divisor)) * step;
 }
 

@@ -14,7 +14,8 @@ export function cyclesOf({ legs }: Premises, tenancy: Tenancy): TrueCycle[] {
   return legs
     .filter((leg) => shareDays(leg, tenancy))
     .map(({ isPast, gallonsADay, ...leg }) => {
-      const [from, to] = [later(leg.from, tenancy.from), earlier(leg.to, tenancy.to)];
+      const from = later(leg.from, tenancy.from);
+      const to = earlier(leg.to, tenancy.to);
       const days = daysBetween(from, to);
       return {
         from,

@@ -14,7 +14,8 @@ const reason = 'Simulated';
 export const MOST_DRAFTED = '60.00';
 
 function returnOf({ trace, amount }: BankDraft, code: string, day: string): string {
-  const [cents, bank] = [amount.replace('.', ''), BANK_ROUTING.slice(0, 8)];
+  const cents = amount.replace('.', '');
+  const bank = BANK_ROUTING.slice(0, 8);
   return [
     `5225${'MADE-UP'.padEnd(46)}PPD${' '.repeat(16)}${day.slice(2).replaceAll('-', '')}   1${bank}0000001`,
     `626${BANK_ROUTING}${'1'.padEnd(17)}${cents.padStart(10, '0')}${' '.repeat(39)}1${trace}`,
@@ -63,7 +64,8 @@ async function takeReturns(desk: Desk, month: Month): Promise<void> {
 
 export function stepsOfCollecting(month: Month): Record<string, Step> {
   const { period, fate, dice } = month;
-  const [asOf, listedOn] = [dayInPeriod(period, 24), dayInPeriod(period, dice.pick('list day', [1, 4, 5, 25]))];
+  const asOf = dayInPeriod(period, 24);
+  const listedOn = dayInPeriod(period, dice.pick('list day', [1, 4, 5, 25]));
   return {
     enrolment: (desk) => enrol(desk, month),
     ...(fate.brings('bank file', dice) && { drafts: (desk: Desk) => draft(desk, month) }),

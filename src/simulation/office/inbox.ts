@@ -34,7 +34,8 @@ function addChanges<Row extends UseRow | ReadingRow>(
   sharesDate: (a: Row, b: Row) => boolean,
   isRepeated: (row: Row) => boolean,
 ): void {
-  const [added, gone] = [notAmong(now, before), notAmong(before, now)];
+  const added = notAmong(now, before);
+  const gone = notAmong(before, now);
   const hasTwin = (row: Row, others: readonly Row[]): boolean =>
     others.some((it) => it.account === row.account && it.meter === row.meter && sharesDate(it, row));
   for (const row of added) (hasTwin(row, gone) ? changes.corrected : changes.fresh).push(row);

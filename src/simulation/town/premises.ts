@@ -27,7 +27,8 @@ function tenanciesOf(legs: readonly Leg[], setting: Setting): Tenancy[] {
     const delay = setting.befalls('move reported late', dice) ? dice.between('news', 1, LONGEST_DELAY) : 0;
     const endHeard = later(startHeard, addPeriods(periodOf(to), delay));
     tenancies.push({ account: `P${setting.number}T${tenancies.length + 1}`, from, to, startHeard, endHeard });
-    [from, startHeard] = [to, endHeard];
+    from = to;
+    startHeard = endHeard;
   }
   return tenancies;
 }

@@ -56,7 +56,8 @@ async function standingOf(
     (it) => it.account !== account,
   );
   const { open } = unsettled(obligationsOf(movements));
-  const [overdue, deposit] = [sumOfCharges(arrearsOf(arrangements, movements, today)), depositHeld(movements)];
+  const overdue = sumOfCharges(arrearsOf(arrangements, movements, today));
+  const deposit = depositHeld(movements);
   const payer = (await loadAutopay(session, [account])).get(account);
   const protections = await session.rows(protectionsQuery(today, account));
   const payment = movements.findLast(
@@ -290,7 +291,8 @@ async function timelineOf(session: Session, account: string): Promise<Markup> {
 }
 
 export async function accountPage(c: Request): Promise<Response> {
-  const [account, mayMend] = [accountOf(c), mayActAs(c.var.user?.role, 'clerk')];
+  const account = accountOf(c);
+  const mayMend = mayActAs(c.var.user?.role, 'clerk');
   // The timeline takes about as long as all the rest, so it has a connection of its own.
   const [{ name, parts }, timeline] = await Promise.all([
     read(c, async (session, utility) => {

@@ -110,10 +110,8 @@ export function fileRoutes(app: App): void {
   });
 
   app.post('/compare', async (c) => {
-    const [{ period, mapping: name }, { file }] = [
-      await formOf(c, schemaOf(COMPARE_FIELDS)),
-      await formOf(c, z.object({ file: z.file() })),
-    ];
+    const { period, mapping: name } = await formOf(c, schemaOf(COMPARE_FIELDS));
+    const { file } = await formOf(c, z.object({ file: z.file() }));
     const mapping = await read(c, (session) => mappingChosen(session, name));
     const saved = await saveUpload(c, file);
     try {

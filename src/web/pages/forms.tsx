@@ -60,7 +60,8 @@ async function describeAccount(session: Session, account: unknown): Promise<Chil
 function formPage(c: Request, useCase: AnyUseCase, typed: Typed, problem?: string): Promise<Response> {
   return read(c, async (session, utility) => {
     const { fields: asked, askFirst = [], title, about, isSecret, defaults } = useCase;
-    const [given, path] = [textsOf(typed), `/do/${slugOf(useCase)}`];
+    const given = textsOf(typed);
+    const path = `/do/${slugOf(useCase)}`;
     if (given.date && !isDate(given.date)) delete given.date;
     const scene = { session, utility, given };
     const holder = await describeAccount(session, given.account);
@@ -229,8 +230,10 @@ export function formRoutes(app: App): void {
   });
 
   app.post('/do/:slug', async (c) => {
-    const [useCase, sent] = [allowed(c, useCaseAt(c.req.param('slug'))), await c.req.parseBody()];
-    const [typed, back] = [{ only: sent.only, ...(await typedIn(useCase.fields, sent)) }, ownPath(sent.back) ?? null];
+    const useCase = allowed(c, useCaseAt(c.req.param('slug')));
+    const sent = await c.req.parseBody();
+    const typed = { only: sent.only, ...(await typedIn(useCase.fields, sent)) };
+    const back = ownPath(sent.back) ?? null;
     c.set('back', back);
     return orFormAgain(c, useCase, typed, async () => {
       if (!useCase.isSecret) return c.redirect(`/forms/${await submit(c.var.context, useCase, typed, back)}`, 303);

@@ -37,10 +37,8 @@ async function pageOf(session: Session, rows: Rows, skipped: number): Promise<Pa
 }
 
 async function rowsShown(c: Request, session: Session, utility: Utility, list: List): Promise<Child> {
-  const [filter, { after = 0 }] = [
-    queryOf(c, schemaOf(list.filters)),
-    queryOf(c, z.object({ after: fields.id.optional() })),
-  ];
+  const filter = queryOf(c, schemaOf(list.filters));
+  const { after = 0 } = queryOf(c, z.object({ after: fields.id.optional() }));
   const found = await pageOf(session, await list.rows(session, utility, filter), after);
   const hasActions = list.offersFor !== undefined && mayActAs(c.var.user?.role, 'clerk');
   const cells = {
@@ -69,7 +67,8 @@ export function LedgerNumber({ kind, number }: { readonly kind?: unknown; readon
 export function listRoutes(app: App): void {
   app.get('/lists/:slug', (c) =>
     read(c, async (session, utility) => {
-      const [list, given] = [listAsked(c), c.req.query()];
+      const list = listAsked(c);
+      const given = c.req.query();
       const filled = await fillFields(list.filters, { session, utility, given }, given);
       const lacking = filled.find(({ field, value }) => isRequired(field) && !value);
       return page(c, list.title, [

@@ -165,7 +165,8 @@ export function monthRoutes(app: App): void {
     read(c, async (session, utility) => {
       const month = await loadMonth(session, utility, queryOf(c, periodFilter));
       const { group } = month;
-      const [before, after] = [addPeriods(month.period, -1), addPeriods(month.period, 1)];
+      const before = addPeriods(month.period, -1);
+      const after = addPeriods(month.period, 1);
       return page(c, group ? `${monthName(month.period)}, group ${group}` : monthName(month.period), [
         <p class="actions lead">
           <span>{utility.name}</span>

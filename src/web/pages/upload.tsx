@@ -256,7 +256,8 @@ export function uploadRoutes(app: App): void {
   });
 
   app.post('/upload/:id', async (c) => {
-    const [upload, asked] = [uploadOf(c), await c.req.parseBody()];
+    const upload = uploadOf(c);
+    const asked = await c.req.parseBody();
     const { keepAs } = parseTyped(z.object({ keepAs: fields.text.optional() }), asked);
     const load = async (): Promise<ImportResult> => {
       const request = await requestOf(c, upload, asked);

@@ -22,7 +22,9 @@ interface ChartProps {
 }
 
 const GRIDLINES = 5;
-const [HEIGHT, TOP, BASE] = [220, 12, 194];
+const HEIGHT = 220;
+const TOP = 12;
+const BASE = 194;
 
 function abbreviated(value: number, top: number): string {
   if (value === 0 || top < 20_000) return withCommas(value);

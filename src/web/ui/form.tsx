@@ -64,7 +64,8 @@ const INPUT_TYPES: Partial<Record<Field['control'], string>> = { date: 'date', m
 
 function Control({ name, field, choices, value }: Filled): Markup {
   const { control, label, hint, keepsBlank } = field;
-  const [text, required] = [cellText(value), isRequired(field) && !keepsBlank];
+  const text = cellText(value);
+  const required = isRequired(field) && !keepsBlank;
   if (control === 'tick') {
     return (
       <label class="tick">

@@ -41,7 +41,8 @@ function cycleTotals(
     return { from, to: addMonths(from, tariff.monthsOf(term.schedule)) };
   };
   const days = daysIn(year);
-  const [old, fresh] = [itemForDays(facts, service, term, daysIn(year - 1)), itemForDays(facts, service, term, days)];
+  const old = itemForDays(facts, service, term, daysIn(year - 1));
+  const fresh = itemForDays(facts, service, term, days);
   return [old, fresh].map((source) => {
     const inputs: Record<string, string> = {};
     for (const [name, input] of tariff.inputsOf(term.schedule)) {

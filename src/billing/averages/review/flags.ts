@@ -43,7 +43,8 @@ export function flagsOf(
   const before = dailyUseBefore(rule, was, readings[0]?.part.cycle.months ?? 1);
   const rates = readings.map(dailyUse).sort((a, b) => a - b);
   const lived = rates.filter((rate) => rate * settings.low_use_factor >= (rates[rates.length >> 1] ?? 0) && rate > 0);
-  const [lowUsual, highUsual] = [before ?? lived[0] ?? 0, before ?? rates[rates.length >> 1] ?? 0];
+  const lowUsual = before ?? lived[0] ?? 0;
+  const highUsual = before ?? rates[rates.length >> 1] ?? 0;
   const isFarFrom = (usual: number, reading: WinterReading): boolean =>
     Math.abs(dailyUse(reading) - usual) * reading.days > settings.unusual_gallons;
   const high = used.filter((it) => dailyUse(it) >= lowUsual * settings.winter_leak_factor && isFarFrom(lowUsual, it));

@@ -66,7 +66,8 @@ export async function* accountWinters(
 
 function revenueOf(accounts: readonly AccountWinter[]): WinterReview['revenue'] {
   const effects = accounts.flatMap(({ effect }) => (typeof effect === 'object' ? effect : []));
-  const [old, fresh] = [Exact.sum(effects.map((it) => it.yearWas)), Exact.sum(effects.map((it) => it.yearNow))];
+  const old = Exact.sum(effects.map((it) => it.yearWas));
+  const fresh = Exact.sum(effects.map((it) => it.yearNow));
   return {
     accounts: effects.length,
     old: old.toMoney(),

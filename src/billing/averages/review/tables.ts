@@ -58,7 +58,8 @@ const FALLBACKS: Partial<Record<AverageFigure['origin'], string>> = {
 
 function spreadRows(accounts: readonly AccountWinter[]): RowOf<'spread'>[] {
   const sizes = (side: 'was' | 'now'): number[] => accounts.flatMap((it) => (it[side] ? Number(it[side].gallons) : []));
-  const [old, fresh] = [sizes('was'), sizes('now')];
+  const old = sizes('was');
+  const fresh = sizes('now');
   const all = [...old, ...fresh].sort((a, b) => a - b);
   if (all.length === 0) return [];
   const top = all[Math.floor((all.length - 1) * SHARE_BELOW_LAST_BAND)] ?? 0;
