@@ -30,7 +30,7 @@ export async function lineRowsOf(session: Session, linesOfBills: readonly (reado
   const textOf = (lines: readonly Line[]): string => {
     const known = ENCODED.get(lines);
     if (known?.hasFundColumn === hasFundColumn) return known.text;
-    const text = lines.map((line, index) => `${index + 1}\t${encoder.encode(line)}`).join('\n');
+    const text = lines.map((line, index) => `${index + 1}\t${encoder.encode(line, index)}`).join('\n');
     if (encoder.isStoredForm) ENCODED.set(lines, { text, hasFundColumn });
     return text;
   };

@@ -22,10 +22,15 @@ export function* mapLazily<T, U>(items: Iterable<T>, transform: (item: T) => U):
   for (const item of items) yield transform(item);
 }
 
+export function* mapInChunks<T, U>(items: readonly T[], size: number, transform: (chunk: T[]) => U[]): Generator<U> {
+  for (const chunk of chunksOf(items, size)) yield* transform(chunk);
+}
+
 /** Orders by code unit, the same in every locale. */
 export function byText<T>(textOf: (item: T) => string): (a: T, b: T) => number {
   return (a, b) => {
-    const [left, right] = [textOf(a), textOf(b)];
+    const left = textOf(a);
+    const right = textOf(b);
     if (left === right) return 0;
     return left < right ? -1 : 1;
   };

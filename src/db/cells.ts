@@ -14,6 +14,11 @@ export function dayNumber(column: string): string {
   return `${column} - date '${DAY_ZERO}'`;
 }
 
+/** Whether a byte is a letter by itself, and not part of an escape or of a longer character. */
+function isPlain(byte: number): boolean {
+  return byte !== BACKSLASH && byte <= LAST_ASCII;
+}
+
 function unescaped(text: string): string {
   return text.replace(/\\(.)/g, (_, letter: string) => UNESCAPED[letter] ?? letter);
 }
@@ -35,12 +40,24 @@ export class Cells {
   text(): string {
     const { bytes, at: start } = this;
     let end = start;
-    let isPlain = true;
-    for (let byte; (byte = bytes[end] ?? TAB) !== TAB; end++)
-      if (byte === BACKSLASH || byte > LAST_ASCII) isPlain = false;
+    let areAllPlain = true;
+    for (let byte; (byte = bytes[end] ?? TAB) !== TAB; end++) areAllPlain &&= isPlain(byte);
     this.at = end + 1;
     if (start === end) return '';
-    return isPlain ? this.letters.slice(start, end) : unescaped(bytes.toString('utf8', start, end));
+    return areAllPlain ? this.letters.slice(start, end) : unescaped(bytes.toString('utf8', start, end));
+  }
+
+  /** Whether the cell at `start` is this text. It seldom has to be cut out to see. */
+  holdsAt(start: number, text: string): boolean {
+    const { bytes } = this;
+    for (let length = 0; ; length++) {
+      const byte = bytes[start + length] ?? TAB;
+      if (byte === TAB) return length === text.length;
+      if (!isPlain(byte)) break;
+      if (length === text.length || byte !== text.charCodeAt(length)) return false;
+    }
+    this.at = start;
+    return this.text() === text;
   }
 
   /** A count or an id. A blank is 0. */

@@ -36,8 +36,9 @@ const BY_ACCOUNT = byText((stretch: Stretch) => stretch.account);
 export class PackedRows<Row> {
   /** By word, the accounts whose rows have it in a remark. */
   readonly remarks = new Map<string, Set<string>>();
-  /** In order of account. */
-  private readonly stretches: readonly Stretch[];
+  /** Where each stretch starts and ends, in order of account. */
+  private readonly starts: Int32Array;
+  private readonly ends: Int32Array;
   /** The stretch after those that were last unpacked. */
   private next = 0;
 
@@ -45,7 +46,9 @@ export class PackedRows<Row> {
     private readonly cells: Cells,
     private readonly packing: Packing<Row>,
   ) {
-    this.stretches = inOrder(this.findStretches(), BY_ACCOUNT);
+    const stretches = inOrder(this.findStretches(), BY_ACCOUNT);
+    this.starts = new Int32Array(stretches.map((it) => it.start));
+    this.ends = new Int32Array(stretches.map((it) => it.end));
   }
 
   /** `source` is a relation, and any WHERE clause. */
@@ -58,21 +61,20 @@ export class PackedRows<Row> {
 
   /** Those that have any rows, in order. */
   accounts(): string[] {
-    return this.stretches.map((it) => it.account).filter((account, at, all) => account !== all[at + 1]);
+    const named = Array.from(this.starts.keys(), (place) => this.accountAt(place));
+    return named.filter((account, at) => account !== named[at + 1]);
   }
 
   has(account: string): boolean {
-    return this.stretches[this.placeOf(account)]?.account === account;
+    return this.isAt(this.placeOf(account), account);
   }
 
   of(account: string): Row[] {
-    const { cells, stretches } = this;
+    const { cells, starts, ends } = this;
     const { unpack, order } = this.packing;
     const rows: Row[] = [];
-    for (this.next = this.placeOf(account); this.next < stretches.length; this.next++) {
-      const stretch = stretches[this.next] as Stretch;
-      if (stretch.account !== account) break;
-      for (cells.at = stretch.start; cells.at < stretch.end; cells.endRow()) {
+    for (this.next = this.placeOf(account); this.isAt(this.next, account); this.next++) {
+      for (cells.at = starts[this.next] as number; cells.at < (ends[this.next] as number); cells.endRow()) {
         cells.skip();
         rows.push(unpack(cells, account));
       }
@@ -80,17 +82,26 @@ export class PackedRows<Row> {
     return inOrder(rows, order);
   }
 
+  private accountAt(place: number): string {
+    this.cells.at = this.starts[place] as number;
+    return this.cells.text();
+  }
+
+  private isAt(place: number, account: string): boolean {
+    return place < this.starts.length && this.cells.holdsAt(this.starts[place] as number, account);
+  }
+
   private isBefore(place: number, account: string): boolean {
-    return place < this.stretches.length && (this.stretches[place] as Stretch).account < account;
+    return place < this.starts.length && this.accountAt(place) < account;
   }
 
   /** Where an account's stretches start, or would. Accounts are mostly asked for in order, which needs no search. */
   private placeOf(account: string): number {
     const { next } = this;
-    if (this.stretches[next]?.account === account) return next;
+    if (this.isAt(next, account)) return next;
     if (!this.isBefore(next, account) && (next === 0 || this.isBefore(next - 1, account))) return next;
     let low = 0;
-    for (let high = this.stretches.length; low < high;) {
+    for (let high = this.starts.length; low < high;) {
       const middle = (low + high) >> 1;
       if (this.isBefore(middle, account)) low = middle + 1;
       else high = middle;

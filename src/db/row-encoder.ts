@@ -54,20 +54,22 @@ async function columnTypes(session: Session, table: string): Promise<Readonly<Re
   return types;
 }
 
-/** Writes records in COPY's text format. Most cells repeat the one above, and are not encoded again. */
+/** A row, as it was given and as it was written. */
+interface Written {
+  readonly values: unknown[];
+  readonly cells: string[];
+}
+
+/** Writes records in COPY's text format. Most cells repeat those of a row before, and are not encoded again. */
 export class RowEncoder {
   /** Whether PostgreSQL would give back every row so far byte for byte. It would not, say, 5 as an amount: that is 5.00. */
   isStoredForm = true;
-  private readonly above: unknown[];
-  private readonly cells: string[];
+  private readonly lastOfKind: Written[] = [];
 
   private constructor(
     private readonly columns: readonly string[],
     private readonly forms: readonly (RegExp | undefined)[],
-  ) {
-    this.above = columns.map(() => undefined);
-    this.cells = columns.map(() => NULL);
-  }
+  ) {}
 
   static async of(session: Session, table: string, columns: readonly string[]): Promise<RowEncoder> {
     const types = await columnTypes(session, table);
@@ -78,16 +80,29 @@ export class RowEncoder {
     );
   }
 
-  encode(record: object): string {
-    const { columns, forms, above, cells } = this;
+  /** Rows of one `kind`, such as the second lines of bills, are the most alike. */
+  encode(record: object, kind = 0): string {
+    const { columns } = this;
+    const { values, cells } = (this.lastOfKind[kind] ??= this.blankRow());
     for (let at = 0; at < columns.length; at++) {
       const value = (record as Readonly<Record<string, unknown>>)[columns[at] as string];
-      if (value === above[at]) continue;
-      const cell = cellOf(value);
-      above[at] = value;
-      cells[at] = cell;
-      if (cell !== NULL && forms[at]?.test(cell) === false) this.isStoredForm = false;
+      if (value === values[at]) continue;
+      values[at] = value;
+      cells[at] = this.cellAt(at, value);
     }
     return cells.join('\t');
+  }
+
+  private blankRow(): Written {
+    return { values: this.columns.map(() => undefined), cells: this.columns.map(() => NULL) };
+  }
+
+  private cellAt(column: number, value: unknown): string {
+    const form = this.forms[column];
+    // No stored form has anything to escape.
+    if (typeof value === 'string' && form?.test(value)) return value;
+    const cell = cellOf(value);
+    if (cell !== NULL && form?.test(cell) === false) this.isStoredForm = false;
+    return cell;
   }
 }

@@ -1,7 +1,7 @@
 import { calendarOf, type ServiceCalendar } from '../../calendar/calendar.js';
 import { PERIOD_LEEWAY, type Dated } from '../../calendar/reads.js';
 import type { DeclaredMeter } from '../../calendar/records.js';
-import { byAccount, mapLazily } from '../../core/collections.js';
+import { byAccount, mapInChunks } from '../../core/collections.js';
 import { addPeriods, periodEnd, type Periods } from '../../core/dates.js';
 import { isReversal, type LatestBill } from '../../customers/bills.js';
 import { loadLifetimes } from '../../customers/meters.js';
@@ -106,6 +106,9 @@ function unusualOf(batch: Batch, settings: Settings, first: string): Unusual {
 
 const NONE: readonly never[] = [];
 
+/** Doing one step for many accounts keeps its code in the processor's cache. So few are still garbage by the next collection. */
+const ACCOUNTS_A_STEP = 64;
+
 /**
  * A few set-based queries for a whole batch. Each account's facts are put together as they are reached, in account order.
  * `report` names a schedule to load history for besides those that are billed.
@@ -126,11 +129,11 @@ export async function loadFacts(
   const extrasOf = await loadExtras(session, accounts, periods);
   const exceptions = byAccount(await loadExceptions(session, accounts, periods));
   const pastOf = await loadPast(session, batch, accounts, unsteady, periods);
-  return mapLazily(batch.accounts, (account) => {
-    const records = batch.of(account);
+  const factsOf = (records: Records, calendar: readonly ServiceCalendar[]): Facts => {
+    const { account } = records;
     return {
       records,
-      calendar: calendarOf(records, billing, periods),
+      calendar,
       lifetimes: lifetimes.get(account) ?? NONE,
       breaks: breaks.get(account) ?? NONE,
       samples: samples.get(account) ?? NONE,
@@ -139,6 +142,11 @@ export async function loadFacts(
       exceptions: exceptions.get(account) ?? NONE,
       past: pastOf(account),
     };
+  };
+  return mapInChunks(batch.accounts, ACCOUNTS_A_STEP, (some) => {
+    const records = some.map(batch.of);
+    const calendars = records.map((it) => calendarOf(it, billing, periods));
+    return records.map((it, at) => factsOf(it, calendars[at] as ServiceCalendar[]));
   });
 }
 
