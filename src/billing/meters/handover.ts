@@ -80,8 +80,11 @@ export async function loadHandovers(session: Session, accounts: readonly string[
     }
     const ofAll = accountsOf(tenancy).flatMap((account) => (around.get(account) ?? []).filter(isOfMeter));
     const allMoves = others.flatMap((it) => handoverDays(own.days, it.days));
+    // Both tenants must come to the same reading, so both go by the newest declaration.
+    const declared = accountsOf(tenancy).flatMap((account) => meters.of(account).filter(isOfMeter));
+    declared.sort((a, b) => b.id - a.id);
     for (const ofRegister of byRegister(ofAll.sort(byText((it) => `${it.date} ${it.time}`))))
-      for (const [id, value] of settleEstimates(ofRegister, allMoves)) handover.settled.set(id, value);
+      for (const [id, value] of settleEstimates(ofRegister, declared, allMoves)) handover.settled.set(id, value);
   }
   return handovers;
 }

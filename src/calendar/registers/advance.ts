@@ -9,6 +9,15 @@ export interface Tolerance {
 
 export type Advance = { readonly usage: Exact; readonly rollovers: number } | { readonly fault: string };
 
+export function fullTurnOf(dials: number | null): Exact | undefined {
+  return dials === null ? undefined : Exact.of(`1${'0'.repeat(dials)}`);
+}
+
+/** A fall of over half the dials is the register passing zero. A smaller one is a fault, or a flicker if it is tiny. */
+export function passesZero(step: Exact, fullTurn: Exact): boolean {
+  return step.plus(step).plus(fullTurn).sign < 0;
+}
+
 /** Beside a fall, this shows one wrong reading and not a rollover: a step of over half the dials, or of a tenth to just zero. */
 function isLeap(step: Exact, to: Point, fullTurn: Exact): boolean {
   return step.times(Exact.of(to.value.sign === 0 ? 10 : 2)).compare(fullTurn) > 0;
@@ -27,14 +36,15 @@ export function advanceOver(
   if (disputed) return { fault: `two spellings of its name have different readings on ${disputed.date}.` };
   const multiplier = Exact.of(first.multiplier);
   const jitter = Exact.of(jitterGallons).dividedBy(multiplier.times(gallonsPer[first.unit]));
-  const fullTurn = dials === null ? undefined : Exact.of(`1${'0'.repeat(dials)}`);
+  const fullTurn = fullTurnOf(dials);
   const backwards = (from: Point, to: Point): Advance => ({
     fault: `the register runs backwards, from ${from.value.toString()} on ${from.date} to ${to.value.toString()} on ${to.date}.`,
   });
 
   let moved = Exact.ZERO;
   let rollovers = 0;
-  let [fall, hasLeap]: [Advance | undefined, boolean] = [undefined, false];
+  let fall: Advance | undefined;
+  let hasLeap = false;
   for (const [index, point] of points.entries()) {
     const before = points[index - 1];
     if (!before) continue;
@@ -43,8 +53,7 @@ export function advanceOver(
     if (point.intervalFault)
       return { fault: `intervals ${point.intervalFault} between ${before.date} and ${point.date}.` };
     let step = point.value.minus(before.value);
-    // A fall of over half the dials is the register passing zero. A smaller one is a fault, or a flicker if it is tiny.
-    if (fullTurn && step.plus(step).plus(fullTurn).sign < 0) {
+    if (fullTurn && passesZero(step, fullTurn)) {
       step = step.plus(fullTurn);
       rollovers = rollovers + 1;
     } else if (fullTurn && rollovers > 0 && fullTurn.minus(step).compare(jitter) <= 0) {
