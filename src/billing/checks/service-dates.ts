@@ -54,16 +54,17 @@ export function noServiceFindings({ facts, period }: Scene): Finding[] {
   return [{ code: 'no-service', message: 'The account has reads, but every row of its service has been voided.' }];
 }
 
-/** Instalments stop with the final bill, so what is left is listed in the period after it. */
-export function openAgreementFindings({ facts, period }: Scene): Finding[] {
+/** Instalments stop with the final bill, so what is left is listed in the first owed period after it. */
+export function openAgreementFindings({ facts, period, firstPeriod }: Scene): Finding[] {
   const { agreements, instalments } = facts.extras;
   const closed = agreements.length > 0 ? closingDate(facts.records.timelines) : undefined;
   if (!closed) return [];
+  const afterClosing = later(addPeriods(periodOf(closed), 1), firstPeriod);
   const fallenDue = (id: number): number =>
     new Set(instalments.filter((it) => it.agreement_id === id).map((it) => it.instalment)).size;
   return agreements
     .filter((it) => !it.isEnded && fallenDue(it.id) < it.instalments)
-    .filter((it) => period === later(addPeriods(periodOf(closed), 1), it.first_period))
+    .filter((it) => period === later(afterClosing, it.first_period))
     .map(({ id }) => ({
       code: 'open-agreement',
       message: `Agreement ${id} has instalments left, but the account closed on ${closed}.`,
