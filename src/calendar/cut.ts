@@ -1,5 +1,6 @@
 import { addPeriods, daysBetween, later, periodOf } from '../core/dates.js';
 import { isSameMeter } from '../core/meter-names.js';
+import { dueFollowing, type Trail } from './group-rounds.js';
 import {
   daysApart,
   daysOffWhole,
@@ -33,6 +34,11 @@ export interface Cutting {
   readonly rhythmOf: (from: string, to: string) => Rhythm;
 }
 
+/** The pieces of one cycle. */
+export interface CutPieces<Row extends Piece = Piece> extends Trail {
+  readonly pieces: readonly Row[];
+}
+
 /** Readings a week apart or less, several in a row, come from a radio and not from a route. */
 const DENSE_DAYS = 8;
 export const DENSE_PIECES = 4;
@@ -41,7 +47,8 @@ export const DENSE_PIECES = 4;
 interface Growing {
   readonly from: string;
   readonly last: Piece;
-  readonly isFirst: boolean;
+  /** The cycle before it, unless it is the first. */
+  readonly before: Trail | undefined;
   /** The bill that ends where it starts. */
   readonly after: Coverage | undefined;
 }
@@ -59,7 +66,7 @@ function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): bool
   return pause >= 0 && pause <= allowed && !isBilledEdge(last.to_date, next.from_date, fixed);
 }
 
-function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, next: Piece, cutting: Cutting): boolean {
+function joins({ from, last, before, after }: Growing, piecesSoFar: number, next: Piece, cutting: Cutting): boolean {
   const end = last.to_date;
   const nextEnd = next.to_date;
   const rhythm = cutting.rhythmOf(from, end);
@@ -68,7 +75,7 @@ function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, nex
   const isNextShort = !isWholeLength(daysOf(next), months);
   if ((isWholeLength(days, months) && !isNextShort) || !canAdjoin(last, next, cutting)) return false;
 
-  const { day: due } = dueAfter(from, rhythm, isFirst);
+  const { day: due } = dueFollowing(from, rhythm, before, cutting.rhythmOf);
   const longDays = cutting.settings.long_cycle_days * months;
   const offTogether = daysOffWhole(from, nextEnd, months);
   const isNearer =
@@ -76,7 +83,7 @@ function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, nex
       ? isNextShort && offTogether < daysOffWhole(from, end, months)
       : daysApart(nextEnd, due) < daysApart(end, due);
   // A first read shows when the route comes. The last of a radio's shows only when that fell silent.
-  const isFirstVisit = isFirst && piecesSoFar < DENSE_PIECES;
+  const isFirstVisit = !before && piecesSoFar < DENSE_PIECES;
   const isStub = !isFirstVisit && 3 * days < 2 * intervalDays(months) && daysApart(end, due) > SLIP_DAYS;
   if (!isNearer && !isStub) return false;
 
@@ -84,7 +91,8 @@ function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, nex
   if (isRegister && !isFirstVisit) return true;
   const isSwap = !isSameMeter(last.meter, next.meter);
   const isLeftOver = after !== undefined && periodOf(end) <= after.period;
-  if (isSwap || isLeftOver) return isNearer || daysBetween(from, nextEnd) <= longDays;
+  const makesWhole = offTogether < daysOffWhole(next.from_date, nextEnd, months);
+  if (isSwap || isLeftOver) return isNearer || makesWhole || daysBetween(from, nextEnd) <= longDays;
   // Derived reads were cut already, with all the readings in view.
   const areDerived = last.origin === 'register' && next.origin === 'register';
   if (areDerived && months === 1 && last.period !== next.period) return false;
@@ -94,12 +102,12 @@ function joins({ from, last, isFirst, after }: Growing, piecesSoFar: number, nex
 }
 
 /** The group's read day, or else the month's last, at the end of the interval. */
-function closingDay({ from, last, isFirst, after }: Growing, { months, group }: Rhythm): string {
+function closingDay({ from, last, before, after }: Growing, { months, group }: Rhythm): string {
   const dayIn = (period: string): string => radioDayIn(period, group);
   const isTooSoon = (period: string): boolean =>
     dayIn(period) < last.to_date ||
     period <= (after?.period ?? '') ||
-    (!isFirst && 2 * daysBetween(from, dayIn(period)) < intervalDays(1));
+    (before !== undefined && 2 * daysBetween(from, dayIn(period)) < intervalDays(1));
   let period = periodOf(from);
   while (isTooSoon(period)) period = addPeriods(period, 1);
   return dayIn(group?.every === months ? groupPeriodFrom(group, period) : addPeriods(period, months - 1));
@@ -148,10 +156,10 @@ function endOfBilled(pieces: readonly Piece[], start: number, { fixed, reads }: 
   return endsBilled(pieces[end] as Piece, pieces[end + 1], billed, reads) ? end : undefined;
 }
 
-function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): number {
+function endOfCycle(pieces: readonly Piece[], start: number, before: Trail | undefined, cutting: Cutting): number {
   const first = pieces[start] as Piece;
   const from = first.from_date;
-  const cycle = { from, last: first, isFirst: start === 0, after: cutting.fixed.find((it) => it.to === from) };
+  const cycle = { from, last: first, before, after: cutting.fixed.find((it) => it.to === from) };
   const known = endOfBilled(pieces, start, cutting) ?? endOfDense(pieces, start, cycle, cutting);
   if (known !== undefined) return known;
   let end = start;
@@ -161,27 +169,26 @@ function endOfCycle(pieces: readonly Piece[], start: number, cutting: Cutting): 
 }
 
 /** Late readings may leave a few days before the edge of a bill. They cannot go with the next cycle, so they go with the last. */
-function isStranded(cut: readonly Piece[], before: readonly Piece[], cutting: Cutting): boolean {
+function isStranded({ from, to, pieces }: CutPieces, before: CutPieces, cutting: Cutting): boolean {
   const { fixed, closings } = cutting;
-  const first = cut[0] as Piece;
-  const { to_date: to } = cut.at(-1) as Piece;
-  const from = first.from_date;
   if (!isBilledEdge(to, to, fixed) || closings.includes(to) || fixed.some((it) => it.from === from)) return false;
   const rhythm = cutting.rhythmOf(from, to);
   // After a change of group, a short cycle may end just when it is due.
   const isDue = daysApart(to, dueAfter(from, rhythm, false).day) <= SLIP_DAYS;
   const isFewDays = 3 * daysBetween(from, to) < intervalDays(rhythm.months);
-  return isFewDays && !isDue && canAdjoin(before.at(-1) as Piece, first, cutting);
+  return isFewDays && !isDue && canAdjoin(before.pieces.at(-1) as Piece, pieces[0] as Piece, cutting);
 }
 
 /** `pieces` are one lane's, in date order, within one stretch of service. The last cut may not be a whole cycle yet. */
-export function cutIntoCycles<Row extends Piece>(pieces: readonly Row[], cutting: Cutting): Row[][] {
-  const cuts: Row[][] = [];
+export function cutIntoCycles<Row extends Piece>(pieces: readonly Row[], cutting: Cutting): CutPieces<Row>[] {
+  const cuts: CutPieces<Row>[] = [];
   for (let start = 0, end; start < pieces.length; start = end + 1) {
-    end = endOfCycle(pieces, start, cutting);
-    const cut = pieces.slice(start, end + 1);
     const before = cuts.at(-1);
-    if (before && isStranded(cut, before, cutting)) before.push(...cut);
+    end = endOfCycle(pieces, start, before, cutting);
+    const own = pieces.slice(start, end + 1);
+    const cut = { from: (own[0] as Row).from_date, to: (own.at(-1) as Row).to_date, before, pieces: own };
+    if (before && isStranded(cut, before, cutting))
+      cuts[cuts.length - 1] = { ...before, to: cut.to, pieces: [...before.pieces, ...own] };
     else cuts.push(cut);
   }
   return cuts;

@@ -38,9 +38,15 @@ function lastDayOf(last: Read, own: readonly Read[], wanted: Wanted): string {
   return resumed && 2 * daysBetween(due, resumed) < intervalDays(wanted.months) ? resumed : due;
 }
 
-function estimateMeter(own: readonly Read[], all: readonly Read[], removed: string, wanted: Wanted): Estimate[] {
+function estimateMeter(
+  own: readonly Read[],
+  all: readonly Read[],
+  meters: readonly DeclaredMeter[],
+  wanted: Wanted,
+): Estimate[] {
   const last = own.findLast((read) => read.from_date < wanted.to);
-  if (!last || isReplaced(last, all)) return [];
+  if (!last || isReplaced(last, all, meters)) return [];
+  const removed = declarationOf(last.meter, meters)?.removed ?? NEVER;
   const wasKeptUp = daysBetween(last.to_date, wanted.from) < intervalDays(wanted.months);
   const basis = own
     .filter((read) => read.to_date <= last.to_date && read.kind === 'actual' && read.gallons !== null)
@@ -76,8 +82,5 @@ export function estimatesFor(
   isWanted: (read: Read) => boolean,
 ): Estimate[] {
   const byMeter = groupBy(reads.filter(isWanted), (read) => meterKey(read.meter));
-  return [...byMeter.values()].flatMap((own) => {
-    const removed = declarationOf(own[0]?.meter ?? '', meters)?.removed ?? NEVER;
-    return estimateMeter(own, reads, removed, wanted);
-  });
+  return [...byMeter.values()].flatMap((own) => estimateMeter(own, reads, meters, wanted));
 }

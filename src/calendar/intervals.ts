@@ -87,7 +87,7 @@ export function daysOffWhole(from: string, to: string, months: number): number {
   return daysApart(dayInPeriod(addPeriods(periodOf(from), intervals * months), usualDay(from)), to);
 }
 
-function nearestReadDay(date: string, readDay: number): string {
+export function nearestReadDay(date: string, readDay: number): string {
   const days = [-1, 0, 1].map((offset) => dayInPeriod(addPeriods(periodOf(date), offset), readDay));
   return days.reduce((best, day) => (daysApart(day, date) < daysApart(best, date) ? day : best));
 }
@@ -110,9 +110,15 @@ export function dueAfter(from: string, { months, group }: Rhythm, isFirst: boole
     return { day: end, period: groupPeriodFrom(group, periodOf(end)) };
   }
   if (!isFirst) {
-    const near = [0, -SLIP_DAYS, SLIP_DAYS].map((slip) => periodOf(addDays(due, slip)));
+    // With no read day to go by, a cycle that starts at a month's edge may have slipped over it.
+    const slips = group.readDay ? [0] : [0, -SLIP_DAYS, SLIP_DAYS];
+    const near = slips.map((slip) => periodOf(addDays(due, slip)));
     const period = near.find((it) => isGroupMonth(group, it));
     if (period) return { day: due, period };
   }
   return nextVisit(from, group, group.readDay ?? day);
+}
+
+export function dueLater({ day, period }: Due, months: number): Due {
+  return { day: dayInPeriod(addPeriods(periodOf(day), months), usualDay(day)), period: addPeriods(period, months) };
 }

@@ -1,8 +1,9 @@
-import { daysBetween, NEVER, shareDays } from '../core/dates.js';
+import { addDays, daysBetween, NEVER, shareDays } from '../core/dates.js';
 import { isSameMeter } from '../core/meter-names.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 import type { Cycle } from './cycle.js';
-import { isReplaced, readsOfRoles, spanOfRead, SWAP_DAYS, type Dated } from './reads.js';
+import { isWholeLength } from './intervals.js';
+import { isReplaced, readsOfRoles, spanOf, spanOfRead, SWAP_DAYS, type Dated } from './reads.js';
 import type { AccountRecords, Claim, DeclaredMeter } from './records.js';
 
 /** Other accounts' reads from further back than this are not always at hand. */
@@ -18,20 +19,32 @@ export function isHandedOn({ meter, installed }: DeclaredMeter, cycle: Cycle, cl
   return (installed ?? '') < cycle.to && claims.some((claim) => isSameMeter(claim.meter, meter) && isBefore(claim));
 }
 
-/** When a declared meter should have been read. Declaring one says nothing about the time before its first reading. */
+/** Whether a meter was in service after `since`. Declaring one says nothing about the time before its first reading. */
 function isExpected(
   meter: DeclaredMeter,
   cycle: Cycle,
-  known: readonly Dated[],
-  claims: readonly Claim[],
+  since: string,
+  { meters, reads, claims }: AccountRecords,
+  lifetimes: readonly Dated[],
   isNew: () => boolean,
 ): boolean {
+  const known = readsOfRoles([...reads, ...lifetimes], meters, [meter.role]);
   const own = known.filter((read) => isSameMeter(read.meter, meter.meter));
-  if (own.length === 0) return (meter.removed ?? NEVER) > cycle.from && isNew();
+  if (own.length === 0) return (meter.removed ?? NEVER) > since && isNew();
   const last = own.reduce((a, b) => (a.to_date > b.to_date ? a : b));
-  const removed = meter.removed ?? (last.from_date < last.to_date && isReplaced(last, known) ? last.to_date : NEVER);
+  const wasReplaced = last.from_date < last.to_date && isReplaced(last, known, meters);
+  const removed = meter.removed ?? (wasReplaced ? last.to_date : NEVER);
   const hasBeenRead = own.some((read) => read.from_date < cycle.to) || isHandedOn(meter, cycle, claims);
-  return hasBeenRead && removed > cycle.from;
+  return hasBeenRead && removed > since;
+}
+
+/** The day from which a cycle lacks a meter's water: its first, or one that leaves a whole interval of a long cycle unread. */
+function unreadSince({ meter }: DeclaredMeter, cycle: Cycle, during: readonly Dated[]): string | undefined {
+  const own = during.filter((read) => isSameMeter(read.meter, meter));
+  if (own.length === 0) return cycle.from;
+  const { to } = spanOf(own);
+  // A meter may be declared to have come out a few days after its last reading.
+  return to < cycle.to && isWholeLength(daysBetween(to, cycle.to), cycle.months) ? addDays(to, SWAP_DAYS) : undefined;
 }
 
 /**
@@ -40,11 +53,12 @@ function isExpected(
  */
 export function unreadMeters(
   cycle: Cycle,
-  { meters, reads, claims }: AccountRecords,
+  account: AccountRecords,
   lifetimes: readonly Dated[],
   roles: readonly MeterRole[],
   isBilled: boolean,
 ): DeclaredMeter[] {
+  const { meters, reads } = account;
   if (meters.length === 0 || cycle.reads.some((read) => read.meter === '')) return [];
   const isAmong = (some: readonly Dated[], { meter }: DeclaredMeter): boolean =>
     some.some((read) => isSameMeter(read.meter, meter));
@@ -55,10 +69,8 @@ export function unreadMeters(
     if (meter.installed) return meter.installed < cycle.to;
     return meters.some((other) => other.event_id === meter.event_id && isAmong(during, other));
   };
-  return meters.filter(
-    (meter) =>
-      roles.includes(meter.role) &&
-      !isAmong(during, meter) &&
-      isExpected(meter, cycle, readsOfRoles([...reads, ...lifetimes], meters, [meter.role]), claims, isNew(meter)),
-  );
+  return meters.filter((meter) => {
+    const since = roles.includes(meter.role) ? unreadSince(meter, cycle, during) : undefined;
+    return since !== undefined && isExpected(meter, cycle, since, account, lifetimes, isNew(meter));
+  });
 }

@@ -12,8 +12,10 @@ import {
   type Span,
 } from '../core/dates.js';
 import { needsRead, rhythmOf, type Cycle, type Service } from './cycle.js';
+import { dueFollowing, trailOf } from './group-rounds.js';
 import {
   dueAfter,
+  dueLater,
   intervalDays,
   isWholeLength,
   monthsBetweenBills,
@@ -40,7 +42,9 @@ function rhythmAfter(service: Service, from: string): Rhythm {
   return rhythmOf(service, from, addDays(from, 1));
 }
 
-function firstDue(service: Service, stretch: Span, before: Cycle | undefined): Due {
+/** `past` are the stretch's cycles so far. */
+function firstDue(service: Service, stretch: Span, past: readonly Cycle[]): Due {
+  const before = past.at(-1);
   const from = before?.to ?? stretch.from;
   const rhythm = rhythmAfter(service, from);
   const { months, group } = rhythm;
@@ -49,13 +53,12 @@ function firstDue(service: Service, stretch: Span, before: Cycle | undefined): D
     return { ...dueAfter(from, rhythm, false, day), period: addPeriods(before?.ownPeriod ?? periodOf(from), months) };
   const isReadBetweenBills =
     before && group.every > months && !isWholeLength(daysBetween(before.from, from), group.every);
-  if (!isReadBetweenBills) return dueAfter(from, { months: monthsBetweenBills(rhythm), group }, !before, day);
+  if (!isReadBetweenBills) {
+    const betweenBills = { months: monthsBetweenBills(rhythm), group };
+    return dueFollowing(from, betweenBills, trailOf(past), (start, end) => rhythmOf(service, start, end), day);
+  }
   const { period } = dueAfter(from, rhythm, false, day);
   return { day: dayInPeriod(period, group.readDay ?? day), period };
-}
-
-function dueLater({ day, period }: Due, months: number): Due {
-  return { day: dayInPeriod(addPeriods(periodOf(day), months), usualDay(day)), period: addPeriods(period, months) };
 }
 
 function isSpanned(due: Due, next: Cycle, months: number): boolean {
@@ -69,13 +72,14 @@ function isSpanned(due: Due, next: Cycle, months: number): boolean {
 function missingBetween(
   service: Service,
   stretch: Span,
-  before: Cycle | undefined,
+  past: readonly Cycle[],
   next: Cycle | undefined,
   { first, last }: Periods,
 ): MissingRead[] {
   const missing: MissingRead[] = [];
   const closing = { day: stretch.to, period: periodOf(stretch.to) };
-  let due = firstDue(service, stretch, before);
+  const before = past.at(-1);
+  let due = firstDue(service, stretch, past);
   let isNext = true;
   for (let isFinal = false; !isFinal; isNext = false) {
     isFinal = !next && (due.day >= closing.day || due.period >= closing.period);
@@ -107,7 +111,8 @@ export function missingReads(
     if ((next && next.ownPeriod <= periods.first) || (before && before.ownPeriod >= periods.last)) continue;
     const from = later(before?.to ?? '', stretch.from);
     const until = next?.from ?? stretch.to;
-    if (until > addDays(from, gapDays)) missing.push(...missingBetween(service, stretch, before, next, periods));
+    if (until > addDays(from, gapDays))
+      missing.push(...missingBetween(service, stretch, cycles.slice(0, at), next, periods));
   }
   // A file may label its reads out of order, so that the one for a period is not the latest.
   return missing.filter((due) => !cycles.some((it) => it.ownPeriod === due.period && it.to <= (due.readUpTo ?? '')));

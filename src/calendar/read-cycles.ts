@@ -2,16 +2,10 @@ import { byText } from '../core/collections.js';
 import { addPeriods, daysBetween, earlier, later, NEVER, periodOf, type Span } from '../core/dates.js';
 import { meterKey } from '../core/meter-names.js';
 import { meteringOf } from '../engine/tariff/metering.js';
-import { cutIntoCycles } from './cut.js';
+import { cutIntoCycles, type CutPieces, type Cutting } from './cut.js';
 import { rhythmOf, type Cycle, type Service } from './cycle.js';
-import {
-  dueAfter,
-  groupPeriodFrom,
-  isWholeLength,
-  monthsBetweenBills,
-  wholeIntervals,
-  type Rhythm,
-} from './intervals.js';
+import { dueFollowing, mostPartsOf, trailOf } from './group-rounds.js';
+import { groupPeriodFrom, isWholeLength, monthsBetweenBills, wholeIntervals, type Rhythm } from './intervals.js';
 import { lanesOf, roleOf } from './reads.js';
 import type { Use } from './records.js';
 import { sideBySide, type Cut } from './rounds.js';
@@ -20,16 +14,15 @@ import { termFor } from './service.js';
 /** A reading any earlier than this, and in the month before, may be a check reading. */
 const EARLY_DAYS = 3;
 
-function endsEarly(reads: readonly Use[], isFirst: boolean, service: Service, closed: string): boolean {
-  const { from_date: from } = reads[0] as Use;
-  const last = reads.at(-1) as Use;
-  const rhythm = rhythmOf(service, from, last.to_date);
+function endsEarly({ from, before, pieces }: CutPieces<Use>, cutting: Cutting, closed: string): boolean {
+  const last = pieces.at(-1) as Use;
+  const rhythm = cutting.rhythmOf(from, last.to_date);
   const isWhole = isWholeLength(daysBetween(from, last.to_date), rhythm.months);
   if (isWhole && last.origin !== 'register') return false;
   // With no read day to go by, a new monthly account's first read shows when its route comes.
   const hasReadDay = rhythm.group?.readDay !== undefined;
-  if ((isFirst && rhythm.months === 1 && !hasReadDay) || periodOf(closed) <= last.period) return false;
-  const { day } = dueAfter(from, rhythm, isFirst);
+  if ((!before && rhythm.months === 1 && !hasReadDay) || periodOf(closed) <= last.period) return false;
+  const { day } = dueFollowing(from, rhythm, before, cutting.rhythmOf);
   return last.period < periodOf(day) && daysBetween(last.to_date, day) > EARLY_DAYS;
 }
 
@@ -42,22 +35,27 @@ function cutsOf(lane: readonly Use[], service: Service, closed: string): Cut[] {
     closings: [closed],
     rhythmOf: (from: string, to: string) => rhythmOf(service, from, to),
   };
-  return cutIntoCycles(lane, cutting).map((reads, index) => {
-    const { from_date: from } = reads[0] as Use;
-    const { to_date: to, period } = reads.at(-1) as Use;
+  return cutIntoCycles(lane, cutting).map((cut) => {
+    const { from, to, pieces: reads } = cut;
+    const { period } = reads.at(-1) as Use;
     const billed = fixed.find((it) => it.to === to);
-    return { from, to, period, reads, billed, isEarly: !billed && endsEarly(reads, index === 0, service, closed) };
+    return { from, to, period, reads, billed, isEarly: !billed && endsEarly(cut, cutting, closed) };
   });
+}
+
+/** The last cut is no cycle yet if it is early. Nor is a short one before it, which would go on its bill. */
+function withoutOpenEnd(cuts: Cut[], service: Service): Cut[] {
+  if (!cuts.at(-1)?.isEarly) return cuts;
+  const waits = ({ from, to, isEarly }: Cut): boolean =>
+    isEarly && !isWholeLength(daysBetween(from, to), rhythmOf(service, from, to).months);
+  return cuts.slice(0, cuts.slice(0, -1).findLastIndex((cut) => !waits(cut)) + 1);
 }
 
 function roundsOf(reads: readonly Use[], service: Service, closed: string): Cut[] {
   const { meters } = service.account;
   const lanes = lanesOf(reads, meters);
   const [only] = lanes;
-  if (only && lanes.length === 1) {
-    const cuts = cutsOf(only, service, closed);
-    return cuts.at(-1)?.isEarly ? cuts.slice(0, -1) : cuts;
-  }
+  if (only && lanes.length === 1) return withoutOpenEnd(cutsOf(only, service, closed), service);
   // The domestic meter leads, so that the number of cycles does not hang on a garden meter.
   const rank = ([{ meter } = { meter: '' }]: readonly { meter: string }[]): string =>
     `${roleOf(meter, meters) === 'domestic' ? 0 : 1} ${meterKey(meter)}`;
@@ -74,6 +72,13 @@ function countParts(days: number, rhythm: Rhythm, schedule: string, { rules }: S
   return rules.tariff.splitsLongCycle(schedule, days)
     ? wholeIntervals(days, rhythm.months)
     : Math.round(betweenBills / rhythm.months);
+}
+
+/** `cuts` end with the cycle's own. Only in mid-service does a group's round end the next. */
+function mostParts(cuts: readonly Cut[], service: Service, stretch: Span | undefined): number {
+  const trail = trailOf(cuts);
+  if (!trail || !stretch || trail.to >= stretch.to) return Infinity;
+  return mostPartsOf(trail, (from, to) => rhythmOf(service, from, to));
 }
 
 /** Whose bill a cycle goes on. `next` is the cycle after it. */
@@ -106,6 +111,7 @@ export function readCycles(reads: readonly Use[], service: Service, stretch: Spa
     const from = later(cut.from, bounds.from);
     const to = earlier(cut.to, bounds.to);
     const rhythm = rhythmOf(service, from, to);
+    const parts = countParts(daysBetween(from, to), rhythm, term.schedule, service);
     cycles[at] = {
       from,
       to,
@@ -115,7 +121,7 @@ export function readCycles(reads: readonly Use[], service: Service, stretch: Spa
       reads: cut.reads,
       months: rhythm.months,
       group: rhythm.group,
-      parts: countParts(daysBetween(from, to), rhythm, term.schedule, service),
+      parts: parts > 1 ? Math.min(parts, mostParts(cuts.slice(0, at + 1), service, stretch)) : parts,
       stretch,
     };
   }

@@ -1,7 +1,7 @@
-import { byText } from '../core/collections.js';
-import { daysBetween, daysShared, earlier, later, NEVER, type Span } from '../core/dates.js';
+import { byText, unique } from '../core/collections.js';
+import { addDays, daysBetween, daysShared, earlier, later, NEVER, type Span } from '../core/dates.js';
 import { Exact } from '../core/exact.js';
-import { isSameMeter } from '../core/meter-names.js';
+import { isSameMeter, meterKey } from '../core/meter-names.js';
 import type { MeterRole } from '../engine/tariff/schema.js';
 import type { DeclaredMeter, Read } from './records.js';
 
@@ -31,7 +31,8 @@ export function daysOf(read: Omit<Dated, 'meter'>): number {
 export function isOfStretch(read: Omit<Dated, 'meter'>, stretch: Span, gapDays: number): boolean {
   const shared = daysShared(spanOfRead(read), stretch);
   const spansIt = read.from_date <= stretch.from && read.to_date >= stretch.to;
-  return shared > 0 && (shared > gapDays || daysOf(read) - shared <= gapDays || spansIt);
+  const isMostlyWithin = 2 * shared > daysOf(read);
+  return shared > 0 && (shared > gapDays || isMostlyWithin || spansIt);
 }
 
 export function spanOf(reads: readonly Dated[]): Span {
@@ -103,14 +104,40 @@ export function picksUpFrom(last: Dated, next: Dated): boolean {
   return next.from_date >= last.to_date && daysBetween(last.to_date, next.from_date) <= SWAP_DAYS;
 }
 
-/** Whether `last` is its meter's last read, and another meter's first takes over from it. */
-export function isReplaced(last: Dated, reads: readonly Dated[]): boolean {
-  const isFirstOfItsMeter = (next: Dated): boolean =>
-    !reads.some((it) => it.from_date < next.from_date && isSameMeter(it.meter, next.meter));
-  return (
-    !reads.some((it) => it.to_date > last.to_date && isSameMeter(it.meter, last.meter)) &&
-    reads.some((next) => picksUpFrom(last, next) && isFirstOfItsMeter(next))
+/** A meter's name, and the day of its last reading. */
+export type Stopped = Pick<Dated, 'meter' | 'to_date'>;
+
+/** Whether a meter is declared to have come out at this reading. */
+export function isTakenOut({ meter, to_date: day }: Stopped, meters: readonly DeclaredMeter[]): boolean {
+  return (declarationOf(meter, meters)?.removed ?? NEVER) <= addDays(day, SWAP_DAYS);
+}
+
+/**
+ * Puts first the meter that a new one is likelier to have replaced. Others may have been read just before the swap, so it
+ * is the one that stopped last, or else the one that is declared to have come out.
+ */
+export function likelierReplaced(meters: readonly DeclaredMeter[]): (a: Stopped, b: Stopped) => number {
+  const rank = (stopped: Stopped): number => Number(isTakenOut(stopped, meters));
+  return (a, b) => daysBetween(a.to_date, b.to_date) || rank(b) - rank(a);
+}
+
+/** Whether `last` is its meter's last read, and another meter's first takes over from it. Each new meter replaces only one. */
+export function isReplaced(last: Dated, reads: readonly Dated[], meters: readonly DeclaredMeter[]): boolean {
+  const isFirstOfItsMeter = (read: Dated): boolean =>
+    !reads.some((it) => it.from_date < read.from_date && isSameMeter(it.meter, read.meter));
+  const isLastOfItsMeter = (read: Dated): boolean =>
+    !reads.some((it) => it.to_date > read.to_date && isSameMeter(it.meter, read.meter));
+  if (!isLastOfItsMeter(last)) return false;
+  const successors = reads.filter((next) => picksUpFrom(last, next) && isFirstOfItsMeter(next));
+  const rivals = reads.filter(
+    (other) =>
+      likelierReplaced(meters)(other, last) < 0 &&
+      roleOf(other.meter, meters) === roleOf(last.meter, meters) &&
+      isLastOfItsMeter(other) &&
+      successors.some((next) => picksUpFrom(other, next) && !isSameMeter(other.meter, next.meter)),
   );
+  const countMeters = (some: readonly Dated[]): number => unique(some.map((it) => meterKey(it.meter))).length;
+  return countMeters(successors) > countMeters(rivals);
 }
 
 /** Sorts reads, which are in date order, into lanes: a meter, and those that replaced it one after another. */
@@ -128,9 +155,8 @@ export function lanesOf<Row extends Dated>(
       !reads.some(
         (it) => it.to_date > last.to_date && it.from_date < read.to_date && isSameMeter(it.meter, last.meter),
       );
-    // Another meter may have been read just before a swap, so the one that stopped last is the one replaced.
     const replaced = (): Row[] | undefined =>
-      lanes.filter((it) => takesOver(endOf(it))).sort((a, b) => daysBetween(endOf(a).to_date, endOf(b).to_date))[0];
+      lanes.filter((it) => takesOver(endOf(it))).sort((a, b) => likelierReplaced(meters)(endOf(a), endOf(b)))[0];
     const lane = lanes.find((it) => isSameMeter(endOf(it).meter, read.meter)) ?? replaced();
     if (lane) lane.push(read);
     else lanes.push([read]);

@@ -4,8 +4,8 @@ import { Exact } from '../core/exact.js';
 import { isSameMeter } from '../core/meter-names.js';
 import { inGallons } from '../core/words.js';
 import { daysApart, daysOffWhole, SLIP_DAYS } from './intervals.js';
-import { areSideBySide, daysOf, isReplaced, mayBeOneMeter, type Dated } from './reads.js';
-import type { Read, StoredRead, Use } from './records.js';
+import { areSideBySide, daysOf, isReplaced, mayBeOneMeter, roleOf, type Dated } from './reads.js';
+import type { DeclaredMeter, Read, StoredRead, Use } from './records.js';
 
 /** An actual read is spread by days over the estimates that it spans, so that each cycle costs what it truly did. */
 
@@ -67,7 +67,12 @@ function isOutOfStep(estimate: StoredRead, actual: StoredRead, months: number): 
 }
 
 /** `endings` are the days on which the estimate's meter was removed or its account's service paused. */
-function isDisplaced(estimate: StoredRead, real: readonly StoredRead[], endings: readonly string[]): boolean {
+function isDisplaced(
+  estimate: StoredRead,
+  real: readonly StoredRead[],
+  meters: readonly DeclaredMeter[],
+  endings: readonly string[],
+): boolean {
   const rest = afterCheckReadings(estimate, real);
   const isOfSameDays = (read: StoredRead): boolean =>
     mayBeOneMeter(read, estimate) &&
@@ -78,16 +83,17 @@ function isDisplaced(estimate: StoredRead, real: readonly StoredRead[], endings:
     isSameMeter(read.meter, estimate.meter) &&
     read.to_date >= estimate.from_date &&
     read.to_date < estimate.to_date &&
-    (isReplaced(read, real) ||
+    (isReplaced(read, real, meters) ||
       endings.some((day) => day < estimate.to_date && daysApart(day, read.to_date) <= SAME_CYCLE_DAYS));
   const wasLast = (last: Dated): boolean =>
-    isSameMeter(last.meter, estimate.meter) && last.to_date < estimate.from_date && isReplaced(last, real);
+    isSameMeter(last.meter, estimate.meter) && last.to_date < estimate.from_date && isReplaced(last, real, meters);
   return real.some((read) => isOfSameDays(read) || isMetersLast(read) || wasLast(read));
 }
 
 /** Estimates of our own that a real read has taken the place of, or that are of days when nothing could be used. */
 export function displacedEstimates(
   reads: readonly StoredRead[],
+  meters: readonly DeclaredMeter[],
   isInUse: (estimate: Dated) => boolean,
   endingsOf: (meter: string) => readonly string[],
   monthsOf: (estimate: Dated) => number,
@@ -95,9 +101,13 @@ export function displacedEstimates(
   const real = reads.filter((read) => read.origin !== 'estimate');
   const endsWithOthers = (estimate: StoredRead): boolean =>
     real.some((it) => !mayBeOneMeter(it, estimate) && daysApart(it.to_date, estimate.to_date) <= SAME_CYCLE_DAYS);
+  // Only a meter of its own role can have replaced one. A read that names none could be of any.
+  const isUnnamed = reads.some((read) => read.meter === '');
+  const ofItsRole = ({ meter }: StoredRead): StoredRead[] =>
+    real.filter((it) => isUnnamed || roleOf(it.meter, meters) === roleOf(meter, meters));
   const isGone = (estimate: StoredRead): boolean =>
     !isInUse(estimate) ||
-    isDisplaced(estimate, real, endingsOf(estimate.meter)) ||
+    isDisplaced(estimate, ofItsRole(estimate), meters, endingsOf(estimate.meter)) ||
     (!endsWithOthers(estimate) && real.some((actual) => isOutOfStep(estimate, actual, monthsOf(estimate))));
   return reads.filter((read) => read.origin === 'estimate' && isGone(read));
 }

@@ -79,7 +79,8 @@ function isOfVacancy(read: BookRead, served: Served): boolean {
   const span = spanOfBookRead(read);
   const outside = uncovered(span, served.days).reduce((days, it) => days + daysBetween(it.from, it.to), 0);
   const touches = (days: Span): boolean => daysShared(days, span) <= gapDays && uncovered(days, [span]).length > 0;
-  return outside > gapDays && served.days.every(touches) && meteringOn(served, read.to_date)?.usesWater === true;
+  const isMostlyOutside = 2 * outside >= daysBetween(span.from, span.to);
+  return isMostlyOutside && served.days.every(touches) && meteringOn(served, read.to_date)?.usesWater === true;
 }
 
 function unbilledDays(served: Served): Entry[] {

@@ -47,6 +47,13 @@ function waitForGroup({ months, every }: Pace): number {
   return every === months ? 0 : Math.max(0, every - 1);
 }
 
+/** Where meters miss readings in turn, each long read reaches into the next, and the last of them ends the cycle. */
+function longReadsFrom(read: BookRead, reads: readonly BookRead[], pace: Pace): BookRead[] {
+  const isLong = (it: BookRead): boolean => isWhole(it, { ...pace, months: 2 * pace.months });
+  const next = reads.find((it) => isLong(it) && it.from_date < read.to_date && it.to_date > read.to_date);
+  return next && isLong(read) ? [next, ...longReadsFrom(next, reads, pace)] : [];
+}
+
 function periodsOfWholeRead(read: BookRead, { reads }: Served, pace: Pace): Periods {
   const others = reads.filter(
     (it) => it !== read && it.from_date <= addDays(read.to_date, 3) && it.to_date > read.from_date,
@@ -54,7 +61,8 @@ function periodsOfWholeRead(read: BookRead, { reads }: Served, pace: Pace): Peri
   const beside = others.filter((it) => it.from_date < read.to_date);
   const follower = others.find((it) => it.from_date >= read.to_date);
   const mayGrow = follower ? !isWhole(follower, pace) : read.origin === 'register';
-  const periods = [read, ...beside].map((it) => it.period);
+  const chained = beside.flatMap((it) => longReadsFrom(it, reads, pace));
+  const periods = [read, ...beside, ...chained].map((it) => it.period);
   const last = addPeriods(periods.reduce(later), (mayGrow ? pace.months : 0) + waitForGroup(pace));
   return { first: periods.reduce(earlier), last };
 }

@@ -35,7 +35,7 @@ function silentMeter(cycle: Cycle, earlier: readonly Cycle[], { facts, firstPeri
   if (!before || before.reads.length < 2) return undefined;
   const goesOn = (old: Use): boolean =>
     reads.some((read) => read.to_date > old.to_date && read.from_date < cycle.to && mayBeOneMeter(read, old)) ||
-    isReplaced(old, reads) ||
+    isReplaced(old, reads, meters) ||
     (declarationOf(old.meter, meters)?.removed ?? NEVER) <= old.to_date;
   return before.reads.find((old) => !goesOn(old));
 }

@@ -1,12 +1,12 @@
 import { Change } from '../../audit/change.js';
-import { isFinalCycle } from '../../calendar/cycle.js';
+import { isFinalCycle, isFirstCycle, type Cycle } from '../../calendar/cycle.js';
 import { estimatesFor, type Estimate, type Wanted } from '../../calendar/estimates.js';
-import { monthsBetweenBills } from '../../calendar/intervals.js';
+import { dueAfter, monthsBetweenBills } from '../../calendar/intervals.js';
 import { unreadMeters } from '../../calendar/meters-due.js';
-import { hasRole, spanOf, type Dated } from '../../calendar/reads.js';
-import type { Read } from '../../calendar/records.js';
+import { hasRole, isTakenOut, spanOf, type Dated } from '../../calendar/reads.js';
+import type { DeclaredMeter, Read } from '../../calendar/records.js';
 import { byAccount, groupBy } from '../../core/collections.js';
-import { addPeriods, earlier, periodOf } from '../../core/dates.js';
+import { addPeriods, earlier, later, periodOf } from '../../core/dates.js';
 import { isSameMeter, meterKey } from '../../core/meter-names.js';
 import { count } from '../../core/words.js';
 import { groupNameIn, requireGroup } from '../../customers/groups.js';
@@ -43,6 +43,12 @@ interface Lack {
   readonly isLacked: (read: Dated) => boolean;
 }
 
+/** A meter that came out between two rounds says nothing of when the others are read. */
+function dayOfOthers(cycle: Cycle, meters: readonly DeclaredMeter[]): string {
+  const areAllOut = !isFinalCycle(cycle) && cycle.reads.every((read) => isTakenOut(read, meters));
+  return areAllOut ? later(cycle.to, dueAfter(cycle.from, cycle, isFirstCycle(cycle)).day) : cycle.to;
+}
+
 function lacksOf({ tariff }: Billing, facts: Facts, period: string): Lack[] {
   const { records, lifetimes } = facts;
   return facts.calendar.flatMap(({ missing, cycles }) => {
@@ -70,7 +76,7 @@ function lacksOf({ tariff }: Billing, facts: Facts, period: string): Lack[] {
         const wanted = {
           // The cycle starts where the last one ended, which may be on the missing meter's day, and not the others'.
           from: spanOf(cycle.reads).from,
-          to: cycle.to,
+          to: dayOfOthers(cycle, records.meters),
           period: cycle.ownPeriod,
           months: monthsBetweenBills(cycle),
           isDayFixed: isFinalCycle(cycle),

@@ -1,9 +1,9 @@
 import { Change } from '../../audit/change.js';
-import { declarationOf, roleOf, spanOfRead, type Dated } from '../../calendar/reads.js';
+import { declarationOf, spanOfRead, type Dated } from '../../calendar/reads.js';
 import type { DeclaredMeter, StoredRead } from '../../calendar/records.js';
 import { stretchesOf, termFor, timelinesOf, type Timeline } from '../../calendar/service.js';
 import { displacedEstimates, trueUpsOf } from '../../calendar/true-up.js';
-import { byAccount, groupBy } from '../../core/collections.js';
+import { byAccount } from '../../core/collections.js';
 import { NEVER, shareDays } from '../../core/dates.js';
 import { loadMeters } from '../../customers/meters.js';
 import { loadTerms } from '../../customers/terms.js';
@@ -30,10 +30,7 @@ function displacedOf(
   const endingsOf = (meter: string): string[] => [...closings, removal(meter)].filter((day) => day !== NEVER);
   const monthsOf = (read: Dated): number =>
     Math.min(...timelines.map((timeline) => meteringOf(tariff, termFor(timeline, read.to_date).schedule).months));
-  // Only a meter of its own role can have replaced one. A read that names none could be of any.
-  const isUnnamed = reads.some((read) => read.meter === '');
-  const byRole = groupBy(reads, (read) => isUnnamed || roleOf(read.meter, meters));
-  return [...byRole.values()].flatMap((own) => displacedEstimates(own, isInUse, endingsOf, monthsOf));
+  return displacedEstimates(reads, meters, isInUse, endingsOf, monthsOf);
 }
 
 function keyOf(trueUp: New<TrueUp>): string {

@@ -5,8 +5,8 @@ import { cutIntoCycles, type Piece } from '../cut.js';
 import { groupOn, rhythmOf, serviceOf } from '../cycle.js';
 import { isFixed, isMiscut } from '../fixed.js';
 import { daysApart, type Rhythm } from '../intervals.js';
-import { declarationOf, isOfStretch, SWAP_DAYS } from '../reads.js';
-import type { AccountRecords, CalendarRules } from '../records.js';
+import { declarationOf, isOfStretch, likelierReplaced, SWAP_DAYS, type Stopped } from '../reads.js';
+import type { AccountRecords, CalendarRules, DeclaredMeter } from '../records.js';
 import { closingDate, stretchesOf } from '../service.js';
 import { meterOf, type ReadMeter } from './compound.js';
 import { readsOfMeter, type DerivedRead, type Gauge } from './measure.js';
@@ -38,14 +38,18 @@ function withoutStaleEstimates(register: ReadMeter, all: readonly ReadMeter[], a
 }
 
 /** A meter and those that replaced it, one after another. */
-function successions(registers: readonly ReadMeter[]): ReadMeter[][] {
+function successions(registers: readonly ReadMeter[], meters: readonly DeclaredMeter[]): ReadMeter[][] {
   const chains: ReadMeter[][] = [];
+  const endOf = (chain: readonly ReadMeter[]): ReadMeter => chain.at(-1) as ReadMeter;
+  const stopOf = (old: ReadMeter): Stopped => ({ meter: old.meter, to_date: lastDate(old) });
   for (const register of registers.toSorted(byText((it) => `${firstDate(it)} ${it.meter}`))) {
-    const chain = chains.find((it) => {
-      const old = it.at(-1) as ReadMeter;
+    const takesOver = (old: ReadMeter): boolean => {
       const pause = daysBetween(lastDate(old), firstDate(register));
       return old.role === register.role && old.points.length > 1 && pause >= 0 && pause <= SWAP_DAYS;
-    });
+    };
+    const [chain] = chains
+      .filter((it) => takesOver(endOf(it)))
+      .sort((a, b) => likelierReplaced(meters)(stopOf(endOf(a)), stopOf(endOf(b))));
     if (chain) chain.push(register);
     else chains.push([register]);
   }
@@ -82,7 +86,7 @@ function cycleEnds(chain: readonly ReadMeter[], account: AccountRecords, rules: 
     stretches.map((it) => (isOfStretch(piece, it, rules.settings.gap_days) ? 'in' : piece.from_date < it.from)).join();
   const byPlace = groupBy(chain.flatMap(piecesOf), placeOf);
   const cuts = [...byPlace.values()].flatMap((pieces) => cutIntoCycles(pieces, cutting));
-  return cuts.map((pieces) => pieces.at(-1)?.to_date ?? '').sort();
+  return cuts.map((cut) => cut.to).sort();
 }
 
 export function deriveReads(
@@ -96,7 +100,8 @@ export function deriveReads(
   );
   const byMeter = groupBy(inOrder, (reading) => meterKey(reading.meter));
   const registers = [...byMeter.values()].map((own) => meterOf(own, account.meters));
-  return successions(registers.map((it) => withoutStaleEstimates(it, registers, account))).flatMap((chain) => {
+  const current = registers.map((it) => withoutStaleEstimates(it, registers, account));
+  return successions(current, account.meters).flatMap((chain) => {
     const ends = cycleEnds(chain, account, rules);
     return chain.flatMap((register) => readsOfMeter(register, ends, gauge));
   });
