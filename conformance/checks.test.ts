@@ -2,6 +2,7 @@
 import Papa from 'papaparse';
 import { expect } from 'vitest';
 import { noise } from '../bench/utility.js';
+import { plannedBill } from '../src/billing/post.js';
 import { decideBatch } from '../src/billing/runs/decide.js';
 import { rulesFor } from '../src/billing/runs/request.js';
 import { byAccount, byText, groupBy } from '../src/core/collections.js';
@@ -20,7 +21,7 @@ const WORTH_CATCHING = Exact.of(20);
 function outcomes(town, period) {
   return reading(town.context, async (session, utility) => {
     const rules = await rulesFor(session, utility, { period, acceptWarnings: true });
-    const { own } = await decideBatch(session, rules, { first: '', last: '~' });
+    const { own } = await decideBatch(session, rules, { first: '', last: '~' }, plannedBill);
     const held = new Set([...own.held, ...own.letThrough].map((it) => it.account));
     return { held, totals: new Map(own.drafts.map((draft) => [draft.account, Exact.of(draft.total)])) };
   });

@@ -15,16 +15,23 @@ export interface Issue {
   readonly tariffHash: string;
 }
 
-/** What is kept of a draft until its batch is posted. */
-export interface ReadyBill extends Omit<Draft, 'basis'> {
+/** What a customer would be charged, and for what. */
+export interface PlannedBill extends Omit<Draft, 'basis'> {
   readonly revision: number;
+}
+
+/** What is kept of a draft until its batch is posted. */
+export interface ReadyBill extends PlannedBill {
   readonly basis: JsonText;
 }
 
-export function readyBill(draft: Draft, revision: number): ReadyBill {
+export function plannedBill(draft: Draft, revision: number): PlannedBill {
   const { account, period, from, to, schedule, estimated, closesAccount, lines, total, placements } = draft;
-  const basis = jsonText(draft.basis);
-  return { account, period, revision, from, to, schedule, estimated, closesAccount, lines, total, placements, basis };
+  return { account, period, revision, from, to, schedule, estimated, closesAccount, lines, total, placements };
+}
+
+export function readyBill(draft: Draft, revision: number): ReadyBill {
+  return { ...plannedBill(draft, revision), basis: jsonText(draft.basis) };
 }
 
 export async function postBills(change: Change, bills: readonly ReadyBill[], issue: Issue): Promise<void> {

@@ -1,6 +1,7 @@
 import { Change } from '../audit/change.js';
 import { accountsByNumber } from '../billing/accounts.js';
 import { deriveOpenCycles } from '../billing/meters/open-cycles.js';
+import { plannedBill } from '../billing/post.js';
 import { decideBatch, type RunRules } from '../billing/runs/decide.js';
 import { batchesOf, ensureAveragesFor, rulesFor } from '../billing/runs/request.js';
 import { byAccount } from '../core/collections.js';
@@ -122,7 +123,7 @@ async function ourBills(
   rules: RunRules,
   range: AccountRange,
 ): Promise<Map<string, readonly Priced[] | string>> {
-  const { drafts, held } = (await decideBatch(session, rules, range)).own;
+  const { drafts, held } = (await decideBatch(session, rules, range, plannedBill)).own;
   const posted = await session.rows(
     db
       .selectFrom('posted_bills as b')

@@ -13,8 +13,9 @@ import type { LetThrough } from '../checks/accepted.js';
 import { recordListings } from '../checks/listings.js';
 import { extendReach, review, reviewAll, type Reach } from '../corrections/review.js';
 import { followBills } from '../follow-bills.js';
-import { postBills, type ReadyBill } from '../post.js';
-import { decideBatch, digestOf, draftsOf, letThroughBy, type PeriodDecision, type RunRules } from './decide.js';
+import { postBills, readyBill, type ReadyBill } from '../post.js';
+import { decideBatch, draftsOf, letThroughBy, type PeriodDecision, type RunRules } from './decide.js';
+import { digestOf } from './digest.js';
 import { earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
 import { loadReached } from './reached.js';
 import { loadRun, type Run } from './runs.js';
@@ -54,7 +55,12 @@ async function rulesOfRun(session: Session, run: Run, { today }: Utility): Promi
 }
 
 /** Each period has an event of its own, so that one period can be verified alone. */
-async function postPeriod(change: Change, run: Run, task: BatchTask, decision: PeriodDecision): Promise<EventNote> {
+async function postPeriod(
+  change: Change,
+  run: Run,
+  task: BatchTask,
+  decision: PeriodDecision<ReadyBill>,
+): Promise<EventNote> {
   const { period, drafts, listings, held } = decision;
   await postBills(change, drafts, {
     runId: run.id,
@@ -105,9 +111,10 @@ export async function billBatch(session: Session, runId: number, task: BatchTask
   await lockBatch(session, task.first);
   const run = await loadRun(session, runId);
   const utility = await loadUtility(session, now);
-  const decision = await decideBatch(session, await rulesOfRun(session, run, utility), task);
+  const rules = await rulesOfRun(session, run, utility);
+  const decision = await decideBatch(session, rules, task, readyBill);
   const drafts = draftsOf(decision);
-  if (task.digest && drafts.length > 0 && task.digest !== digestOf(decision)) {
+  if (task.digest && drafts.length > 0 && task.digest !== digestOf(drafts)) {
     throw new OutfallError(
       `The bills of accounts ${task.first} to ${task.last} have changed since they were approved. Preview and approve the run again.`,
     );

@@ -2,6 +2,7 @@ import { accountRanges, type AccountRange } from '../../db/account-ranges.js';
 import { spread, type BatchWork } from '../../db/spread.js';
 import { changing, type Context } from '../../office/context.js';
 import { recordListings, type Listing } from '../checks/listings.js';
+import { plannedBill } from '../post.js';
 import { decideBatch, type RunRules } from './decide.js';
 import { loadReached } from './reached.js';
 import { describeRequest, rulesFor } from './request.js';
@@ -11,7 +12,7 @@ export const CHECKING: BatchWork<RunRules, AccountRange, { listings: Listing[]; 
   name: 'check',
   batchesPerProcess: 4,
   async perform(session, rules, range) {
-    const { own, others } = await decideBatch(session, rules, range);
+    const { own, others } = await decideBatch(session, rules, range, plannedBill);
     return { listings: [...others, own].flatMap((decision) => decision.listings), held: own.held.length };
   },
 };

@@ -1,16 +1,16 @@
-import { createHash } from 'node:crypto';
 import { byAccount, byText, unique } from '../../core/collections.js';
 import { earlier, later, type Periods } from '../../core/dates.js';
 import { everInGroup, groupNameIn } from '../../customers/groups.js';
 import type { AccountRange } from '../../db/account-ranges.js';
 import { db, Session } from '../../db/session.js';
 import { amongAccounts, type Accounts } from '../../db/sql.js';
+import type { Draft } from '../assess/assess.js';
 import { withPlacements } from '../assess/extras.js';
 import { loadFacts, nextRevision, standingBill, type Facts } from '../assess/facts.js';
 import { isSettled, largestOf, type LetThrough } from '../checks/accepted.js';
 import type { Finding } from '../checks/findings.js';
 import { listingOf, type Listing } from '../checks/listings.js';
-import { readyBill, type ReadyBill } from '../post.js';
+import type { PlannedBill } from '../post.js';
 import { isOwed, type Reached } from './reached.js';
 import { judge, type Intent, type Judging, type Verdict } from './verdict.js';
 
@@ -27,9 +27,9 @@ export interface RunRules extends Judging {
 }
 
 /** What a run would do with one batch in one period. */
-export interface PeriodDecision {
+export interface PeriodDecision<Bill extends PlannedBill = PlannedBill> {
   readonly period: string;
-  readonly drafts: ReadyBill[];
+  readonly drafts: Bill[];
   readonly listings: Listing[];
   /** The totals of bills that are due, and that this run does not post. */
   readonly owed: string[];
@@ -45,13 +45,16 @@ export interface PeriodDecision {
 }
 
 /** Nothing has been written. */
-export interface Decision {
-  readonly own: PeriodDecision;
+export interface Decision<Bill extends PlannedBill = PlannedBill> {
+  readonly own: PeriodDecision<Bill>;
   /** In order. */
-  readonly others: readonly PeriodDecision[];
+  readonly others: readonly PeriodDecision<Bill>[];
 }
 
-function blankDecision(period: string): PeriodDecision {
+/** Gives what is kept of each draft. Only a bill that will be posted needs its basis. */
+type Keep<Bill> = (draft: Draft, revision: number) => Bill;
+
+function blankDecision<Bill extends PlannedBill>(period: string): PeriodDecision<Bill> {
   return {
     period,
     drafts: [],
@@ -75,11 +78,12 @@ function intentFor(rules: RunRules, { records }: Facts, period: string, isInRun:
   return isInRun ? { aim: 'check' } : undefined;
 }
 
-function tally(
-  decision: PeriodDecision,
+function tally<Bill extends PlannedBill>(
+  decision: PeriodDecision<Bill>,
   facts: Facts,
   { state, draft, open, accepted }: Verdict,
   intent: Intent,
+  keep: Keep<Bill>,
 ): void {
   const { account, timelines } = facts.records;
   const { period } = decision;
@@ -91,7 +95,7 @@ function tally(
   if (state === 'not-due' && timelines.every((terms) => terms[0]?.start.startsWith(period))) decision.starting++;
   if (draft && intent.aim === 'list') decision.owed.push(draft.total);
   if (draft && intent.aim === 'bill') {
-    decision.drafts.push(readyBill(draft, nextRevision(facts, period)));
+    decision.drafts.push(keep(draft, nextRevision(facts, period)));
     if (open.some(isOpen)) decision.listed++;
     const warnings = accepted
       .filter(isOpen)
@@ -101,11 +105,12 @@ function tally(
   }
 }
 
-function decideAccount(
+function decideAccount<Bill extends PlannedBill>(
   rules: RunRules,
   loaded: Facts,
   periods: readonly string[],
-  decisionOf: (period: string) => PeriodDecision,
+  decisionOf: (period: string) => PeriodDecision<Bill>,
+  keep: Keep<Bill>,
 ): void {
   let facts = loaded;
   const isInRun = rules.group === undefined || groupNameIn(facts.records.memberships, rules.period) === rules.group;
@@ -120,7 +125,7 @@ function decideAccount(
     const verdict = judge(rules, facts, period, intent);
     const posted = intent.aim === 'bill' ? verdict.draft : undefined;
     decision.listings.push(...listingOf(facts, period, verdict, posted !== undefined));
-    if (isInRun) tally(decision, facts, verdict, intent);
+    if (isInRun) tally(decision, facts, verdict, intent, keep);
     if (posted && posted.placements.length > 0)
       facts = { ...facts, extras: withPlacements(facts.extras, posted.placements) };
   }
@@ -144,7 +149,12 @@ function spanOfPeriods(periods: readonly string[]): Periods {
   return { first: periods.reduce(earlier), last: periods.reduce(later) };
 }
 
-export async function decideBatch(session: Session, rules: RunRules, range: AccountRange): Promise<Decision> {
+export async function decideBatch<Bill extends PlannedBill>(
+  session: Session,
+  rules: RunRules,
+  range: AccountRange,
+  keep: Keep<Bill>,
+): Promise<Decision<Bill>> {
   const usual = unique([...rules.sweep, rules.period]).sort();
   const isOnlyGroup = rules.group !== undefined && rules.sweep.length === 0;
   const accounts = isOnlyGroup ? await everInGroup(session, rules.group, range) : range;
@@ -156,9 +166,9 @@ export async function decideBatch(session: Session, rules: RunRules, range: Acco
       longer.set(facts.records.account, facts);
   }
 
-  const own = blankDecision(rules.period);
-  const others = new Map<string, PeriodDecision>();
-  const decisionOf = (period: string): PeriodDecision => {
+  const own = blankDecision<Bill>(rules.period);
+  const others = new Map<string, PeriodDecision<Bill>>();
+  const decisionOf = (period: string): PeriodDecision<Bill> => {
     if (period !== own.period && !others.has(period)) others.set(period, blankDecision(period));
     return others.get(period) ?? own;
   };
@@ -166,22 +176,13 @@ export async function decideBatch(session: Session, rules: RunRules, range: Acco
     const { account } = facts.records;
     const earlierPeriods = behind.get(account);
     const periods = earlierPeriods ? unique([...earlierPeriods, ...usual]).sort() : usual;
-    decideAccount(rules, longer.get(account) ?? facts, periods, decisionOf);
+    decideAccount(rules, longer.get(account) ?? facts, periods, decisionOf, keep);
   }
   return { own, others: [...others.values()].sort(byText((it) => it.period)) };
 }
 
-export function draftsOf({ own, others }: Decision): ReadyBill[] {
+export function draftsOf<Bill extends PlannedBill>({ own, others }: Decision<Bill>): Bill[] {
   return [...others, own].flatMap((decision) => decision.drafts);
-}
-
-/** Covers what each customer would be charged and for what, and no record's id, which a rehearsal cannot know. */
-export function digestOf(decision: Decision): string {
-  const hash = createHash('sha256');
-  for (const { account, period, revision, from, to, total, lines } of draftsOf(decision)) {
-    hash.update(JSON.stringify([account, period, revision, from, to, total, lines]));
-  }
-  return hash.digest('hex');
 }
 
 export function letThroughBy({ own, others }: Decision): LetThrough[] {

@@ -1,7 +1,7 @@
 import { byText, groupBy } from '../../core/collections.js';
 import { Exact } from '../../core/exact.js';
 import { count, dollars, listOf } from '../../core/words.js';
-import type { ReadyBill } from '../post.js';
+import type { PlannedBill } from '../post.js';
 import type { Decision } from './decide.js';
 
 /** What a run found in one earlier period. */
@@ -16,7 +16,7 @@ export interface EarlierPeriod {
   readonly held: number;
 }
 
-export function totalOf(drafts: readonly ReadyBill[]): string {
+export function totalOf(drafts: readonly PlannedBill[]): string {
   return Exact.sum(drafts.map((draft) => draft.total)).toMoney();
 }
 

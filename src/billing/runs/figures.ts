@@ -5,9 +5,10 @@ import { db, Session } from '../../db/session.js';
 import type { BatchWork } from '../../db/spread.js';
 import { amongAccounts } from '../../db/sql.js';
 import { largestOf, type LetThrough } from '../checks/accepted.js';
-import type { ReadyBill } from '../post.js';
+import { plannedBill, type PlannedBill } from '../post.js';
 import type { BatchTask } from './batch.js';
-import { decideBatch, digestOf, letThroughBy, type RunRules } from './decide.js';
+import { decideBatch, draftsOf, letThroughBy, type RunRules } from './decide.js';
+import { digestOf } from './digest.js';
 import { byEarlierPeriod, earlierPeriodsOf, totalOf, type EarlierPeriod } from './earlier.js';
 import type { ScheduleRevenue } from './runs.js';
 
@@ -41,7 +42,7 @@ export interface Figures {
   readonly notDue: number;
 }
 
-function revenueOf(drafts: readonly ReadyBill[]): ScheduleRevenue[] {
+function revenueOf(drafts: readonly PlannedBill[]): ScheduleRevenue[] {
   return [...groupBy(drafts, (it) => it.schedule)].map(([schedule, own]) => {
     const taxes = own.flatMap(({ lines }) => lines.filter((line) => line.kind === 'tax'));
     const tax = Exact.sum(taxes.map((line) => line.amount)).toMoney();
@@ -61,7 +62,7 @@ async function changesSince(
   session: Session,
   period: string,
   range: AccountRange,
-  drafts: readonly ReadyBill[],
+  drafts: readonly PlannedBill[],
 ): Promise<BillChange[]> {
   const bills = await session.rows(
     db.selectFrom('posted_bills').select(['account', 'total']).where('period', '=', period).where(amongAccounts(range)),
@@ -78,11 +79,11 @@ export const PREVIEWING: BatchWork<RunRules & { readonly compared: string }, Acc
   name: 'preview',
   batchesPerProcess: 4,
   async perform(session, rules, range) {
-    const decision = await decideBatch(session, rules, range);
+    const decision = await decideBatch(session, rules, range, plannedBill);
     const { drafts, held, billedEarlier, notDue } = decision.own;
     const holds = held.flatMap(({ account, findings }) => findings.map((finding) => ({ account, ...finding })));
     return {
-      tasks: [{ ...range, digest: digestOf(decision) }],
+      tasks: [{ ...range, digest: digestOf(draftsOf(decision)) }],
       schedules: revenueOf(drafts),
       largestChanges: largest(await changesSince(session, rules.compared, range, drafts)),
       firstHolds: holds.slice(0, SHOWN),
