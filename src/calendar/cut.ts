@@ -98,7 +98,9 @@ function joins({ from, last, before, after }: Growing, piecesSoFar: number, next
   if (areDerived && months === 1 && last.period !== next.period) return false;
   const isWholeCycle = (start: string, stop: string): boolean =>
     isWholeLength(daysBetween(start, stop), months) && daysOffWhole(start, stop, months) <= offTogether;
-  return !isWholeCycle(from, end) && !isWholeCycle(next.from_date, nextEnd);
+  // Several short reads go on to their group's round, though they make an interval before it.
+  const isFinished = isWholeCycle(from, end) && (piecesSoFar === 1 || months === 1);
+  return !isFinished && !isWholeCycle(next.from_date, nextEnd);
 }
 
 /** The group's read day, or else the month's last, at the end of the interval. */
@@ -113,14 +115,22 @@ function closingDay({ from, last, before, after }: Growing, { months, group }: R
   return dayIn(group?.every === months ? groupPeriodFrom(group, period) : addPeriods(period, months - 1));
 }
 
+/** Whether the pieces from `start` come from a radio. */
+function areDense(pieces: readonly Piece[], start: number, count = DENSE_PIECES): boolean {
+  if (start < 0 || start + count > pieces.length) return false;
+  for (let at = start; at < start + count; at++) if (daysOf(pieces[at] as Piece) > DENSE_DAYS) return false;
+  return true;
+}
+
+/** A radio's cycle ends on its closing day, though the radio was silent for a time before that. */
 function endOfDense(pieces: readonly Piece[], start: number, cycle: Growing, cutting: Cutting): number | undefined {
-  const isDense = (at: number): boolean => at < pieces.length && daysOf(pieces[at] as Piece) <= DENSE_DAYS;
-  for (let ahead = 0; ahead < DENSE_PIECES; ahead++) if (!isDense(start + ahead)) return undefined;
+  if (!areDense(pieces, start) && !areDense(pieces, start - DENSE_PIECES)) return undefined;
   const closing = closingDay(cycle, cutting.rhythmOf(cycle.from, cycle.last.to_date));
-  let end = start;
   const goesOn = (last: Piece, next: Piece): boolean => next.to_date <= closing && canAdjoin(last, next, cutting);
-  while (isDense(end + 1) && goesOn(pieces[end] as Piece, pieces[end + 1] as Piece)) end++;
-  return daysBetween((pieces[end] as Piece).to_date, closing) <= DENSE_DAYS ? end : undefined;
+  let end = start;
+  while (end + 1 < pieces.length && goesOn(pieces[end] as Piece, pieces[end + 1] as Piece)) end++;
+  const reachesClosing = daysBetween((pieces[end] as Piece).to_date, closing) <= DENSE_DAYS;
+  return reachesClosing && areDense(pieces, end, 1) ? end : undefined;
 }
 
 /** A flat charge may take in some unread days before its reads. A read of those that comes later is cut as any other. */

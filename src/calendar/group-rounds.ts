@@ -1,8 +1,8 @@
-import { addPeriods, daysBetween, monthsBetween, periodOf, type Span } from '../core/dates.js';
+import { addMonths, daysBetween, periodOf, type Span } from '../core/dates.js';
 import {
+  daysApart,
   dueAfter,
   dueLater,
-  groupPeriodFrom,
   isGroupMonth,
   nearestReadDay,
   wholeIntervals,
@@ -10,6 +10,7 @@ import {
   type Group,
   type Rhythm,
 } from './intervals.js';
+import { ONE_ROUND_DAYS } from './reads.js';
 
 /**
  * A group's meters are read on rounds, and each round ends one cycle. If one is missed, a reading of the month before or
@@ -32,29 +33,27 @@ function pacingGroup({ months, group }: Rhythm): Group | undefined {
   return months > 1 && group?.every === months ? group : undefined;
 }
 
-function monthOfReading(date: string, { readDay }: Group): string {
-  return periodOf(readDay ? nearestReadDay(date, readDay) : date);
+function isOnARound(date: string, group: Group): boolean {
+  return isGroupMonth(group, periodOf(group.readDay ? nearestReadDay(date, group.readDay) : date));
 }
 
-/** Of two rounds that are as near to a day, it is the earlier. */
-function nearestRound(date: string, group: Group): string {
-  const month = monthOfReading(date, group);
-  const next = groupPeriodFrom(group, month);
-  return 2 * monthsBetween(month, next) < group.every ? next : addPeriods(next, -group.every);
+/** A reading that is about half-way between two rounds counts for the earlier. */
+const HALF_WAY_DAYS = 10;
+
+/** How many rounds, from the one that is `due`, a cycle reaches. */
+function roundsFrom(due: Due, to: string, { every }: Group): number {
+  return wholeIntervals(daysBetween(addMonths(due.day, -every), to) - HALF_WAY_DAYS, every);
 }
 
-function roundsFrom(due: Due, to: string, group: Group): number {
-  return 1 + Math.max(0, monthsBetween(due.period, nearestRound(to, group)) / group.every);
-}
-
-/** The last round that a cycle stands for. Blank if it was of another group or interval. */
-function lastRoundOf({ from, to, before }: Trail, group: Group, rhythmOf: RhythmOf): string {
+/** The last round that a cycle stands for. Undefined if it was of another group or interval. */
+function lastRoundOf({ from, to, before }: Trail, group: Group, rhythmOf: RhythmOf): Due | undefined {
   const rhythm = rhythmOf(from, to);
   const own = pacingGroup(rhythm);
-  if (own?.every !== group.every || (own.month - group.month) % group.every !== 0) return '';
-  const due = dueFollowing(from, rhythm, before, rhythmOf);
+  if (own?.every !== group.every || (own.month - group.month) % group.every !== 0) return undefined;
+  // The earliest cycle at hand need not be the service's first.
+  const due = before ? dueFollowing(from, rhythm, before, rhythmOf) : dueAfter(from, rhythm, false);
   const parts = Math.min(roundsFrom(due, to, group), wholeIntervals(daysBetween(from, to), group.every));
-  return addPeriods(due.period, (parts - 1) * group.every);
+  return dueLater(due, (parts - 1) * group.every);
 }
 
 /** When a cycle that starts on `from` should end, given those before it. */
@@ -67,8 +66,11 @@ export function dueFollowing(
 ): Due {
   const due = dueAfter(from, rhythm, !before, day);
   const group = pacingGroup(rhythm);
-  if (!before || !group || isGroupMonth(group, monthOfReading(from, group))) return due;
-  return due.period > lastRoundOf(before, group, rhythmOf) ? due : dueLater(due, group.every);
+  if (!before || !group || isOnARound(from, group)) return due;
+  const last = lastRoundOf(before, group, rhythmOf);
+  if (!last || daysApart(from, last.day) <= ONE_ROUND_DAYS) return due;
+  const next = dueLater(last, group.every);
+  return daysBetween(from, next.day) > ONE_ROUND_DAYS ? next : due;
 }
 
 /** A long cycle is priced as no more cycles than the rounds that it stands for, since the next round will end another. */

@@ -6,7 +6,7 @@ import { cutIntoCycles, type CutPieces, type Cutting } from './cut.js';
 import { rhythmOf, type Cycle, type Service } from './cycle.js';
 import { dueFollowing, mostPartsOf, trailOf } from './group-rounds.js';
 import { groupPeriodFrom, isWholeLength, monthsBetweenBills, wholeIntervals, type Rhythm } from './intervals.js';
-import { lanesOf, roleOf } from './reads.js';
+import { daysOf, lanesOf, roleOf } from './reads.js';
 import type { Use } from './records.js';
 import { sideBySide, type Cut } from './rounds.js';
 import { termFor } from './service.js';
@@ -17,13 +17,18 @@ const EARLY_DAYS = 3;
 function endsEarly({ from, before, pieces }: CutPieces<Use>, cutting: Cutting, closed: string): boolean {
   const last = pieces.at(-1) as Use;
   const rhythm = cutting.rhythmOf(from, last.to_date);
-  const isWhole = isWholeLength(daysBetween(from, last.to_date), rhythm.months);
-  if (isWhole && last.origin !== 'register') return false;
+  const isWholeByUse = last.origin !== 'register' && isWholeLength(daysBetween(from, last.to_date), rhythm.months);
+  if (isWholeByUse && (pieces.length === 1 || rhythm.months === 1)) return false;
   // With no read day to go by, a new monthly account's first read shows when its route comes.
   const hasReadDay = rhythm.group?.readDay !== undefined;
   if ((!before && rhythm.months === 1 && !hasReadDay) || periodOf(closed) <= last.period) return false;
   const { day } = dueFollowing(from, rhythm, before, cutting.rhythmOf);
-  return last.period < periodOf(day) && daysBetween(last.to_date, day) > EARLY_DAYS;
+  const daysLeft = daysBetween(last.to_date, day);
+  // Ten monthly reads are long enough for a yearly cycle, but two more are to come.
+  if (isWholeByUse) return 2 * daysLeft > daysOf(last);
+  // A monthly reading that slipped to the start of the month due is still the month before's.
+  if (rhythm.months > 1 && isWholeLength(daysLeft, 1)) return true;
+  return last.period < periodOf(day) && daysLeft > EARLY_DAYS;
 }
 
 function cutsOf(lane: readonly Use[], service: Service, closed: string): Cut[] {
