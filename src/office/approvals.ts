@@ -2,6 +2,7 @@ import { OutfallError } from '../core/errors.js';
 import type { ProposalKind } from '../db/office-schema.js';
 import { db, type Session } from '../db/session.js';
 import { sha256 } from '../db/sha256.js';
+import { textAt } from '../db/sql.js';
 import { changing, NotFound, type Context } from './context.js';
 
 /** Approval is of a digest of the result, so it lapses by itself when the result changes. */
@@ -19,6 +20,8 @@ export interface Proposal extends Proposed {
   readonly at: string;
   readonly actor: string;
   readonly approved_by: string | null;
+  /** For a preview of a run, the first run of its accounts that came after it. */
+  readonly run_since: number | null;
 }
 
 export interface Approval {
@@ -101,6 +104,16 @@ const PROPOSALS = db
       .select(({ fn }) => fn.min('approved_by').as('approved_by'))
       .whereRef('a.digest', '=', 'p.digest')
       .as('approved_by'),
+  )
+  .select((eb) =>
+    eb
+      .selectFrom('runs as r')
+      .select(({ fn }) => fn.min('r.id').as('id'))
+      .where('p.kind', '=', 'run')
+      .whereRef('r.period', '=', 'p.subject')
+      .whereRef('r.started_at', '>', 'p.at')
+      .where((run) => run.or([run('r.group_name', 'is', null), run('r.group_name', '=', textAt('p.detail', 'group'))]))
+      .as('run_since'),
   );
 
 export function recentProposals(session: Session, subject?: string): Promise<Proposal[]> {

@@ -101,7 +101,7 @@ export function approvals(command: Command): void {
       );
       await printRows(
         format,
-        ['proposal', 'at', 'proposed_by', 'approved_by', 'summary'],
+        ['proposal', 'at', 'proposed_by', 'approved_by', 'summary', 'run_since'],
         proposals.map((it) => ({ ...it, proposal: it.id, proposed_by: it.actor })),
       );
     });

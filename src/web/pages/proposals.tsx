@@ -124,7 +124,7 @@ export function proposalRoutes(app: App): void {
       'Approvals',
       <Table
         label="Proposals"
-        columns={['summary', 'at', 'proposed_by', 'approved_by']}
+        columns={['summary', 'at', 'proposed_by', 'approved_by', 'run_since']}
         rows={rows}
         cells={cells}
         empty={empty}
