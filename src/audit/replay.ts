@@ -2,6 +2,7 @@ import type { Basis } from '../db/schema.js';
 import { priceBill } from '../engine/bill.js';
 import { messageOf } from '../core/errors.js';
 import { Exact } from '../core/exact.js';
+import { isReversal } from '../core/revisions.js';
 import type { Tariff } from '../engine/tariff/tariff.js';
 
 export interface Replayable {
@@ -21,10 +22,9 @@ export function lineSummary(lines: readonly { code: string; amount: string }[]):
 export function replayFault(tariff: Tariff, bill: Replayable): string | undefined {
   try {
     const priced = priceBill(tariff, bill.basis, bill.engine_version);
-    const isReversal = bill.revision % 2 === 1;
-    const signed = (amount: string): string => (isReversal ? Exact.of(amount).negated().toMoney() : amount);
+    const signed = (amount: string): string => (isReversal(bill) ? Exact.of(amount).negated().toMoney() : amount);
     const lines = lineSummary(
-      isReversal ? priced.lines.map(({ code, amount }) => ({ code, amount: signed(amount) })) : priced.lines,
+      isReversal(bill) ? priced.lines.map(({ code, amount }) => ({ code, amount: signed(amount) })) : priced.lines,
     );
     if (lines === bill.lines && signed(priced.total) === bill.total) return undefined;
     const sum = Exact.sum(

@@ -33,7 +33,8 @@ export function listShutOffs(context: Context, reason: string): Promise<StepRow[
     const { today, settings, tariff } = utility;
     const rule = ledgerRule(tariff, 'steps').shut_off;
     if (!rule) throw new OutfallError('The tariff has no "shut_off" under "steps". Add it there to use this.');
-    const [rows, listings]: [StepRow[], Step[]] = [[], []];
+    const rows: StepRow[] = [];
+    const listings: Step[] = [];
     for await (const some of debtors(change.session, utility)) {
       for (const debtor of some.filter(({ arrears }) => oldEnough(arrears, rule, today).length > 0)) {
         const { account, name, serviceAddress: address, arrears } = debtor;

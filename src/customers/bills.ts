@@ -1,6 +1,7 @@
 import { intervalDays, isWholeLength } from '../calendar/intervals.js';
 import type { Coverage } from '../calendar/records.js';
 import { addPeriods, daysBetween, periodStart } from '../core/dates.js';
+import { isReversal } from '../core/revisions.js';
 import { PackedRows, type Packing } from '../db/packed.js';
 import type { Basis, BasisItem, Bill, BillRestatement } from '../db/schema.js';
 import { db, Session, sql, type Sql } from '../db/session.js';
@@ -18,10 +19,6 @@ export interface LatestBill extends Pick<
   readonly restatement: BillRestatement | undefined;
   /** None for a reversal. */
   readonly coverage: readonly Coverage[];
-}
-
-export function isReversal({ revision }: Pick<Bill, 'revision'>): boolean {
-  return revision % 2 === 1;
 }
 
 /** Whether a cycle of the first release is as long as one should be. A first or final one may be shorter. */

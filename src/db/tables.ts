@@ -90,7 +90,11 @@ export interface Tables extends SealedTables, CurrentViews, OfficeTables, Report
   seals: SealRow;
   verifications: VerificationRow;
   instance: { id: Generated<string> };
-  runs: RunRow;
+  runs: Omit<RunRow, 'id' | 'started_at' | 'sweep'> & {
+    id: Generated<number>;
+    started_at: Generated<string>;
+    sweep: JSONColumnType<string[]>;
+  };
   outbox: Task;
   meter_accounts: MeterAccount;
   shared_meters: MeterAccount;

@@ -53,7 +53,10 @@ export function townFiles({ customers, lastPeriod, unit, groups = [], charges = 
   const pick = (words: readonly string[]): string => words[Math.floor(random() * words.length)] ?? '';
   const periods = periodsFrom(addPeriods(lastPeriod, 1 - HISTORY_PERIODS), addPeriods(lastPeriod, 1));
   const every = Math.max(1, groups.length);
-  const [accounts, reads, nextReads, samples]: [CsvRow[], CsvRow[], CsvRow[], CsvRow[]] = [[], [], [], []];
+  const accounts: CsvRow[] = [];
+  const reads: CsvRow[] = [];
+  const nextReads: CsvRow[] = [];
+  const samples: CsvRow[] = [];
   const all = customers.flatMap((kind) => Array.from({ length: kind.count }, () => kind));
   for (const [index, { schedules, gallons, columns, isBusiness }] of all.entries()) {
     const account = String(1001 + index).padStart(6, '0');

@@ -65,6 +65,15 @@ test('any text comes back as it is stored, and finds its own account', async () 
   });
 });
 
+test('an account is not taken for one whose bytes spell it, or that it begins', async () => {
+  const town = await Town.open();
+  const names = ['é', 'Ã©', 'a\\b', 'a\\\\b', 'a', 'a\tb', 'ab'];
+  const table = sql`(select name as account, 1 as id, date '2024-01-02' as day, name as note from unnest(${names}::text[]) name) t`;
+  const rows = await town.database.connect((session) => PackedRows.load(session, table, packing));
+  for (const name of names.flatMap((first) => names.flatMap((second) => [first, second])))
+    expect(rows.of(name).map((row) => row[3])).toEqual([name]);
+});
+
 test('rows can be found by another column than their account', async () => {
   const town = await Town.open();
   const source = sql`(values (7, 2, date '2024-01-02', 'b'), (8, 1, '2024-01-03', 'c'), (7, 1, '2024-01-01', 'a')) t (bill, id, day, note)`;

@@ -1,4 +1,4 @@
-import { Session, sql } from '../../db/session.js';
+import { db, Session, sql } from '../../db/session.js';
 import { sha256 } from '../../db/sha256.js';
 import { differences, digestOf, partText, type Seal } from '../seal.js';
 import { hasColumn, SEALED_TABLES } from '../sealed-columns.js';
@@ -11,8 +11,14 @@ export async function checkSeal(session: Session, seal: Seal, report: ReportFaul
     return report({ record: `event id ${event}`, problem: 'it has a seal of an unknown table' });
   const text = await partText(session, seal);
   if (sha256(text) === seal.sha256) return;
-  const { fingerprints } = await session.one(sql<{ fingerprints: Buffer }>`
-    select fingerprints from seals where (event_id, table_name, first_id) = (${event}, ${table}, ${first})`);
+  const { fingerprints } = await session.one(
+    db
+      .selectFrom('seals')
+      .select('fingerprints')
+      .where('event_id', '=', event)
+      .where('table_name', '=', table)
+      .where('first_id', '=', first),
+  );
   const found = differences(seal, fingerprints, digestOf(text, seal).fingerprints);
   const owners = hasColumn(table, 'account')
     ? await session.rows(

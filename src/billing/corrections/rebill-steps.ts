@@ -1,6 +1,7 @@
 import { byText, groupBy } from '../../core/collections.js';
 import { earlier, later } from '../../core/dates.js';
-import { isReversal, type LatestBill } from '../../customers/bills.js';
+import { isReversal } from '../../core/revisions.js';
+import type { LatestBill } from '../../customers/bills.js';
 import type { Session } from '../../db/session.js';
 import type { Utility } from '../../office/context.js';
 import { loadFacts, type Facts } from '../assess/facts.js';

@@ -84,7 +84,9 @@ async function reviewBatch(
 ): Promise<number> {
   const { session } = change;
   const { judging, periods } = reviewing;
-  const [marks, listings, restated]: [Mark[], Listing[], Reassessed[]] = [[], [], []];
+  const marks: Mark[] = [];
+  const listings: Listing[] = [];
+  const restated: Reassessed[] = [];
   for (const facts of await loadFacts(session, judging, accounts, { first, last: periods.last })) {
     const { account } = facts.records;
     for (const period of periodsFrom(firstOf(account), periods.last)) {

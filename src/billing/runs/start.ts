@@ -89,11 +89,20 @@ export async function startRun(context: Context, request: RunRequest & { digest?
     await session.run(
       db.updateTable('outbox').set({ state: 'cancelled' }).where('state', '=', 'failed').where('run_id', 'in', covered),
     );
-    const { id } = await session.one(sql<{ id: number }>`
-      insert into runs (period, actor, tariff_hash, engine_version, settings, accept_warnings, issued_on, approval_id, group_name, catch_up, sweep)
-      values (${period}, ${context.actor}, ${utility.hash}, ${ENGINE_VERSION}, ${JSON.stringify(utility.settings)}, ${rules.acceptWarnings},
-              ${request.billDate ?? utility.today}, ${approval?.id ?? null}, ${group}, ${rules.catchUp}, ${JSON.stringify(rules.sweep)})
-      returning id`);
+    const run = {
+      period,
+      actor: context.actor,
+      tariff_hash: utility.hash,
+      engine_version: ENGINE_VERSION,
+      settings: JSON.stringify(utility.settings),
+      accept_warnings: rules.acceptWarnings,
+      issued_on: request.billDate ?? utility.today,
+      approval_id: approval?.id ?? null,
+      group_name: group,
+      catch_up: rules.catchUp,
+      sweep: JSON.stringify(rules.sweep),
+    };
+    const { id } = await session.one(db.insertInto('runs').values(run).returning('id'));
     await addTasks(session, 'bill-batch', tasks, id);
     return id;
   });

@@ -81,7 +81,8 @@ export class GroupColumn {
       const stored = byAccount(
         await change.session.rows(db.selectFrom('current_account_groups').selectAll().where(among)),
       );
-      const [outdated, fresh]: [AccountGroup[], New<AccountGroup>[]] = [[], []];
+      const outdated: AccountGroup[] = [];
+      const fresh: New<AccountGroup>[] = [];
       for (const [account, rows] of chunk) {
         const before = stored.get(account) ?? [];
         const byStart = new Map([...before, ...rows].map((row) => [row.start_date, row]));

@@ -53,8 +53,11 @@ function toCorrect(row: Fee, open: readonly Fee[]): Fee[] {
 
 function start({ context, change, utility, table, isCorrecting, reason }: ImportScene): Importer<'charges'> {
   const { session } = change;
-  const [inFile, loaded, moves]: [Fee[], Fee[], Move[]] = [[], [], []];
-  let [withdrawn, referenced]: [Charge[], Charge[]] = [[], []];
+  const inFile: Fee[] = [];
+  const loaded: Fee[] = [];
+  const moves: Move[] = [];
+  let withdrawn: Charge[] = [];
+  let referenced: Charge[] = [];
   const isSame = (a: Fee, b: Fee): boolean => a.account === b.account && relateCharges(a, b) === 'same';
   return {
     table: 'charges',

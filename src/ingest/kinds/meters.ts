@@ -22,7 +22,8 @@ function start({ change, isCorrecting, table }: ImportScene): Importer<'meters'>
         row.fail('dials', `a register has 1 to ${MAX_DIALS} dials. Count those before the decimal point.`);
       const measure = row.measureOf('unit');
       const multiplier = multiplierOfDials(row, measure, undefined) ?? '1';
-      const [installed = null, removed = null] = [row.optional('start', 'date'), endIn(row)];
+      const installed = row.optional('start', 'date') ?? null;
+      const removed = endIn(row) ?? null;
       requireEndIfEnded(row, removed);
       if (installed && removed && removed < installed)
         row.fail('end', `${removed} is before the start, ${installed}. Check the dates.`);

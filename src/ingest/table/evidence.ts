@@ -81,7 +81,8 @@ function spreadInDays(texts: readonly string[], order: 'mdy' | 'dmy'): number {
 
 /** One witness needs backing: the order must be the custom with its separator, and must keep the other dates together. */
 function isBacked({ orders }: Evidence, order: 'mdy' | 'dmy', other: 'mdy' | 'dmy'): boolean {
-  const [witness = '', doubtful] = [orders.first(order)?.text, orders.texts('ambiguous')];
+  const witness = orders.first(order)?.text ?? '';
+  const doubtful = orders.texts('ambiguous');
   if (/^\d\d?\./.test(witness) !== (order === 'dmy')) return false;
   const gain = spreadInDays(doubtful, other) - spreadInDays(doubtful, order);
   return gain > 0 || (gain === 0 && spreadInDays([...doubtful, witness], order) <= NEARBY_DAYS);

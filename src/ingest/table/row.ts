@@ -95,10 +95,8 @@ export class Row {
 
   /** The text, cut where its cell has line breaks. */
   lines(column: string): string[] {
-    const [text, written = ''] = [
-      this.text(column),
-      this.raw.cells[this.conventions.positions.get(column)?.index ?? -1],
-    ];
+    const text = this.text(column);
+    const written = this.raw.cells[this.conventions.positions.get(column)?.index ?? -1] ?? '';
     const lines = /[\r\n]/.test(written) ? written.split(/,?\s*[\r\n]+/).map(cleanCell) : [text];
     return lines.filter(Boolean);
   }

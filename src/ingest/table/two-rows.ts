@@ -18,7 +18,8 @@ export function joinedHeader(
   if (upper.filter(Boolean).length < 2 || !lower.every(isWording)) return undefined;
   let spanning = '';
   return Array.from({ length: Math.max(upper.length, lower.length) }, (_, at) => {
-    const [above = '', below = ''] = [upper[at], lower[at]];
+    const above = upper[at] ?? '';
+    const below = lower[at] ?? '';
     spanning = above || spanning;
     if (!below) return above;
     const measure = measureInHeader(spanning);

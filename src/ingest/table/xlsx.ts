@@ -34,7 +34,8 @@ function rowOf(line: number, { hidden, ht: height }: Attributes, sparse: readonl
 async function* sheetRows(archive: Archive, book: Workbook, part: string): AsyncGenerator<RawRow[]> {
   let rows: RawRow[] = [];
   let cells: Cell[] = [];
-  let [row, cell]: [Attributes, Attributes] = [{}, {}];
+  let row: Attributes = {};
+  let cell: Attributes = {};
   let value: string | undefined;
   let hasFormula = false;
   let line = 0;

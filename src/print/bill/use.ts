@@ -36,7 +36,8 @@ function drawReads(page: Page, { meters, bill }: BillDocument): number {
   const shown = meters.length > MOST_READS ? meters.slice(0, MOST_READS - 1) : meters;
   let x = LEFT;
   for (const [index, [title, width, cell]] of COLUMNS.entries()) {
-    const [texts, align] = [shown.map(cell), index < FIRST_FIGURE ? 'left' : 'right'] as const;
+    const texts = shown.map(cell);
+    const align = index < FIRST_FIGURE ? 'left' : 'right';
     if (texts.some(Boolean)) page.text(title, x, READS_TOP + 17, width, { size: 7, color: MUTED, align });
     for (const [at, text] of texts.entries())
       page.text(text, x, READS_TOP + 27 + ROW_HEIGHT * at, width, { size: 8, align });
