@@ -66,10 +66,22 @@ function canAdjoin(last: Piece, next: Piece, { settings, fixed }: Cutting): bool
   return pause >= 0 && pause <= allowed && !isBilledEdge(last.to_date, next.from_date, fixed);
 }
 
+/**
+ * The rhythm that a cycle is cut to. Where a group is billed less often than its prices are for, each whole interval may
+ * end one. Any other reading after the first interval is only a check on the way to the group's round.
+ */
+export function paceOf(from: string, to: string, { rhythmOf }: Cutting): Rhythm {
+  const rhythm = rhythmOf(from, to);
+  const { months, group } = rhythm;
+  if (!group || group.every <= months) return rhythm;
+  const isPastOneInterval = daysBetween(from, to) > intervalDays(months) + ONE_ROUND_DAYS;
+  return isPastOneInterval && daysOffWhole(from, to, months) > SLIP_DAYS ? { months: group.every, group } : rhythm;
+}
+
 function joins({ from, last, before, after }: Growing, piecesSoFar: number, next: Piece, cutting: Cutting): boolean {
   const end = last.to_date;
   const nextEnd = next.to_date;
-  const rhythm = cutting.rhythmOf(from, end);
+  const rhythm = paceOf(from, end, cutting);
   const { months } = rhythm;
   const days = daysBetween(from, end);
   const isNextShort = !isWholeLength(daysOf(next), months);

@@ -2,7 +2,7 @@ import { byText } from '../core/collections.js';
 import { addPeriods, daysBetween, earlier, later, NEVER, periodOf, type Span } from '../core/dates.js';
 import { meterKey } from '../core/meter-names.js';
 import { meteringOf } from '../engine/tariff/metering.js';
-import { cutIntoCycles, type CutPieces, type Cutting } from './cut.js';
+import { cutIntoCycles, paceOf, type CutPieces, type Cutting } from './cut.js';
 import { rhythmOf, type Cycle, type Service } from './cycle.js';
 import { dueFollowing, mostPartsOf, trailOf } from './group-rounds.js';
 import { groupPeriodFrom, isWholeLength, monthsBetweenBills, wholeIntervals, type Rhythm } from './intervals.js';
@@ -16,7 +16,7 @@ const EARLY_DAYS = 3;
 
 function endsEarly({ from, before, pieces }: CutPieces<Use>, cutting: Cutting, closed: string): boolean {
   const last = pieces.at(-1) as Use;
-  const rhythm = cutting.rhythmOf(from, last.to_date);
+  const rhythm = paceOf(from, last.to_date, cutting);
   const isWholeByUse = last.origin !== 'register' && isWholeLength(daysBetween(from, last.to_date), rhythm.months);
   if (isWholeByUse && (pieces.length === 1 || rhythm.months === 1)) return false;
   // With no read day to go by, a new monthly account's first read shows when its route comes.

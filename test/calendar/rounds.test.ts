@@ -106,3 +106,20 @@ test.each(OFFICES)('prices for %i months, read monthly by %s with %s, keep pace 
     }
   expect(faults).toEqual([]);
 });
+
+test.each([
+  [1, 2],
+  [1, 3],
+  [2, 6],
+  [3, 6],
+])('prices for %i months in a group of %i pay the same, whenever a check reading is taken', (months, every) => {
+  const rules = rulesFor(months);
+  const rounds = [0, 1, 2, 3].map((round) => dayInPeriod(addPeriods('2023-01', round * every), 15));
+  const periods = periodsFrom('2023-01', periodOf(rounds[3]));
+  const group = { every, month: 1, readDay: 15 };
+  for (let check = addDays(rounds[1], 1); check < rounds[2]; check = addDays(check, 1)) {
+    const cycles = billed(rules, group, rounds.toSpliced(2, 0, check), READS.register, periods);
+    const charges = cycles.reduce((sum, cycle) => sum + cycle.parts, 0);
+    expect([charges, cycles.at(-1).to], check).toEqual([(3 * every) / months, rounds[3]]);
+  }
+});
