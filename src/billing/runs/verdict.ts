@@ -4,7 +4,7 @@ import type { Settings } from '../../office/settings.js';
 import { assess, staysInService, type Draft } from '../assess/assess.js';
 import { latestBill, type Billing, type Facts } from '../assess/facts.js';
 import { isSettled, isWithinCap } from '../checks/accepted.js';
-import { alreadyBilledFinding, coverageOfDraft } from '../checks/double-billing.js';
+import { alreadyBilledFinding, coverageOfDraft, withdrawnWaterFinding } from '../checks/double-billing.js';
 import type { Finding } from '../checks/findings.js';
 import { outdatedWaiverWarning, waiversOf } from '../checks/waivers.js';
 
@@ -42,7 +42,9 @@ function guardFindings({ tariff, settings, today }: Judging, { records }: Facts,
   const { period } = draft;
   if (isBeyondBackBilling(settings, period, today))
     return [{ code: 'back-billing-limit', message: `${period} is over ${settings.back_billing_months} months ago.` }];
-  const taken = records.coverage.length > 0 && alreadyBilledFinding(coverageOfDraft(draft, tariff), records.coverage);
+  if (records.coverage.length === 0) return [];
+  const fresh = coverageOfDraft(draft, tariff);
+  const taken = alreadyBilledFinding(fresh, records.coverage) ?? withdrawnWaterFinding(fresh, records);
   return taken ? [taken] : [];
 }
 
