@@ -7,6 +7,7 @@ import {
   dueAfter,
   groupPeriodFrom,
   intervalDays,
+  isNearReadDay,
   isWholeLength,
   radioDayIn,
   SLIP_DAYS,
@@ -90,9 +91,10 @@ function joins({ from, last, before, after }: Growing, piecesSoFar: number, next
   const { day: due } = dueFollowing(from, rhythm, before, cutting.rhythmOf);
   const longDays = cutting.settings.long_cycle_days * months;
   const offTogether = daysOffWhole(from, nextEnd, months);
+  // A long cycle may grow to a whole number of intervals, unless it has reached its group's read day.
   const isNearer =
     days > longDays
-      ? isNextShort && offTogether < daysOffWhole(from, end, months)
+      ? isNextShort && offTogether < daysOffWhole(from, end, months) && !isNearReadDay(end, rhythm.group)
       : daysApart(nextEnd, due) < daysApart(end, due);
   // A first read shows when the route comes. The last of a radio's shows only when that fell silent.
   const isFirstVisit = !before && piecesSoFar < DENSE_PIECES;

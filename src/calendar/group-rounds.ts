@@ -1,4 +1,4 @@
-import { addMonths, daysBetween, periodOf, type Span } from '../core/dates.js';
+import { addMonths, dayInPeriod, daysBetween, periodOf, type Span } from '../core/dates.js';
 import {
   daysApart,
   dueAfter,
@@ -68,9 +68,12 @@ export function dueFollowing(
   const group = pacingGroup(rhythm);
   if (!before || !group || isOnARound(from, group)) return due;
   const last = lastRoundOf(before, group, rhythmOf);
-  if (!last || daysApart(from, last.day) <= ONE_ROUND_DAYS) return due;
+  const wasOnTime = last !== undefined && daysApart(from, last.day) <= ONE_ROUND_DAYS;
+  // A read day that has moved later would otherwise bring the last round back.
+  if (!last || (wasOnTime && due.period > last.period)) return due;
   const next = dueLater(last, group.every);
-  return daysBetween(from, next.day) > ONE_ROUND_DAYS ? next : due;
+  if (daysBetween(from, next.day) <= ONE_ROUND_DAYS) return due;
+  return group.readDay ? { ...next, day: dayInPeriod(next.period, group.readDay) } : next;
 }
 
 /** A long cycle is priced as no more cycles than the rounds that it stands for, since the next round will end another. */

@@ -92,6 +92,10 @@ export function nearestReadDay(date: string, readDay: number): string {
   return days.reduce((best, day) => (daysApart(day, date) < daysApart(best, date) ? day : best));
 }
 
+export function isNearReadDay(date: string, group: Group | undefined): boolean {
+  return group?.readDay !== undefined && daysApart(date, nearestReadDay(date, group.readDay)) <= SLIP_DAYS;
+}
+
 /** When the route next comes by, for an account that has just started or changed its group. */
 function nextVisit(from: string, group: Group, day: number): Due {
   let period = groupPeriodFrom(group, periodOf(from));

@@ -38,13 +38,18 @@ function isExpected(
   return hasBeenRead && removed > since;
 }
 
-/** The day from which a cycle lacks a meter's water: its first, or one that leaves a whole interval of a long cycle unread. */
+/**
+ * The day from which a cycle lacks a meter's water. Meters may be read on different days, so a whole interval must be
+ * unread, or else a month after reads that are short of one.
+ */
 function unreadSince({ meter }: DeclaredMeter, cycle: Cycle, during: readonly Dated[]): string | undefined {
   const own = during.filter((read) => isSameMeter(read.meter, meter));
   if (own.length === 0) return cycle.from;
-  const { to } = spanOf(own);
+  const { from, to } = spanOf(own);
+  if (to >= cycle.to) return undefined;
+  const months = isWholeLength(daysBetween(from, to), cycle.months) ? cycle.months : 1;
   // A meter may be declared to have come out a few days after its last reading.
-  return to < cycle.to && isWholeLength(daysBetween(to, cycle.to), cycle.months) ? addDays(to, SWAP_DAYS) : undefined;
+  return isWholeLength(daysBetween(to, cycle.to), months) ? addDays(to, SWAP_DAYS) : undefined;
 }
 
 /**

@@ -43,6 +43,12 @@ function isWhole(read: BookRead, { months }: Pace): boolean {
   return daysBetween(read.from_date, read.to_date) >= WHOLE_DAYS_A_MONTH * months;
 }
 
+/** A read that made estimates good is billed only for its days after them. */
+function afterEstimates(read: BookRead, { books }: Served): BookRead {
+  const trueUp = books.trueUps.find((it) => it.isCurrent && it.read_id === read.id);
+  return trueUp ? { ...read, from_date: trueUp.from_date } : read;
+}
+
 function waitForGroup({ months, every }: Pace): number {
   return every === months ? 0 : Math.max(0, every - 1);
 }
@@ -89,7 +95,7 @@ export function owedBy(days: Span, read: BookRead | undefined, served: Served): 
   const labels = served.reads.filter((it) => it.to_date <= days.from).map((it) => it.period);
   const period = read?.period ?? labels.reduce(later, periodOf(days.from));
   let periods = periodsOfPart(period, days, served, pace);
-  if (read && isWhole(read, pace)) periods = periodsOfWholeRead(read, served, pace);
+  if (read && isWhole(afterEstimates(read, served), pace)) periods = periodsOfWholeRead(read, served, pace);
   else if (needsNoRead(served))
     periods = { first: period, last: addPeriods(period, pace.months - 1 + Math.max(0, pace.every - 1)) };
 
