@@ -29,8 +29,8 @@ export const FAULTS: readonly Fault[] = [
     edits: [
       {
         file: 'calendar/meters-due.js',
-        find: 'return hasBeenRead && removed > cycle.from;',
-        put: 'return removed > cycle.from;',
+        find: 'return hasBeenRead && removed > since;',
+        put: 'return removed > since;',
       },
     ],
   },
