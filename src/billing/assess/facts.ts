@@ -107,7 +107,7 @@ function unusualOf(batch: Batch, settings: Settings, first: string): Unusual {
 
 const NONE: readonly never[] = [];
 
-/** Doing one step for many accounts keeps its code in the processor's cache. So few are still garbage by the next collection. */
+/** A step is quicker for several accounts in a row. With many more, their objects would outlive a garbage collection. */
 const ACCOUNTS_A_STEP = 64;
 
 /**
