@@ -100,7 +100,12 @@ export function displacedEstimates(
 ): StoredRead[] {
   const real = reads.filter((read) => read.origin !== 'estimate');
   const endsWithOthers = (estimate: StoredRead): boolean =>
-    real.some((it) => !mayBeOneMeter(it, estimate) && daysApart(it.to_date, estimate.to_date) <= SAME_CYCLE_DAYS);
+    real.some(
+      (it) =>
+        !mayBeOneMeter(it, estimate) &&
+        areSideBySide(it, estimate) &&
+        daysApart(it.to_date, estimate.to_date) <= SAME_CYCLE_DAYS,
+    );
   // Only a meter of its own role can have replaced one. A read that names none could be of any.
   const isUnnamed = reads.some((read) => read.meter === '');
   const ofItsRole = ({ meter }: StoredRead): StoredRead[] =>
